@@ -1,0 +1,29 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A fault in the input. Its message names the place, the problem and the cure."""
+
+
+@contextmanager
+def at_place(place: object) -> Iterator[None]:
+    """Put the place in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(f"{place}"):
+            raise
+        raise type(error)(f"{place}: {error}") from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown word: the nearest known one, or else a list of them."""
+    by_folded = {name.casefold(): name for name in known}
+    if close := get_close_matches(word.casefold()[:200], by_folded, n=1):
+        return f"Did you mean '{by_folded[close[0]]}'?"
+    names = list(by_folded.values())
+    return f"Known: {', '.join(names[:15]) or 'none'}{', …' if len(names) > 15 else ''}."

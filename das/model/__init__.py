@@ -1,0 +1,1 @@
+"""Trains, lines, trips and fixes, in SI units. No input or output."""

@@ -1,0 +1,88 @@
+"""What the loop tells the display and the log after each fix. Units are the driver's."""
+
+from dataclasses import asdict, dataclass, field, fields
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+
+class Advice(StrEnum):
+    WAIT = "wait"
+    CRUISE = "cruise"
+    COAST = "coast"
+    REGEN = "regen"
+    NONE = "none"
+
+
+class FixState(StrEnum):
+    SEARCHING = "searching"
+    GOOD = "good"
+    RECKONING = "reckoning"
+    DOUBTFUL = "doubtful"
+    OFF_ROUTE = "off route"
+
+
+@dataclass(frozen=True)
+class Next:
+    advice: Advice
+    in_m: float
+    in_s: float
+    target_kmh: float | None = None
+
+
+class Outlook(NamedTuple):
+    """The line ahead, sampled evenly from the train to `reach_m`."""
+
+    reach_m: float
+    speeds_kmh: list[float]
+    # One letter for each sample: Power, Hold, Coast, Regen, Brake, or a space beyond the plan.
+    modes: str
+    limits_kmh: list[float]
+    gradients_permille: list[float]
+    # (metres ahead, name)
+    stops: list[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The state of a run after one fix. docs/formats.md explains each field; unknown is None."""
+
+    time: str | None
+    advice: Advice = Advice.NONE
+    reason: str | None = None
+    target_kmh: float | None = None
+    next: Next | None = None
+    position_m: float | None = None
+    position_error_m: float | None = None
+    speed_kmh: float | None = None
+    limit_kmh: float | None = None
+    fix: FixState = FixState.SEARCHING
+    delay_s: float | None = None
+    energy_kwh: float = 0.0
+    saved_kwh: float = 0.0
+    trip: str = ""
+    local_time: str | None = None
+    next_stop: str | None = None
+    next_stop_m: float | None = None
+    due: str | None = None
+    arrived: bool = False
+    warning: str | None = None
+    outlook: Outlook | None = field(default=None, compare=False, repr=False)
+
+    def as_json(self) -> dict[str, Any]:
+        """Everything but the outlook, which is only for drawing."""
+        plain = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
+        return plain | {"next": self.next and asdict(self.next)}
+
+    @classmethod
+    def from_json(cls, plain: dict[str, Any]) -> "Frame":
+        known = {each.name: plain[each.name] for each in fields(cls) if each.name in plain}
+        following, outlook = plain.get("next"), plain.get("outlook")
+        return cls(
+            **known
+            | {
+                "advice": Advice(plain["advice"]),
+                "fix": FixState(plain["fix"]),
+                "next": following and Next(**following | {"advice": Advice(following["advice"])}),
+                "outlook": outlook and Outlook(*outlook),
+            }
+        )

@@ -1,0 +1,144 @@
+"""Where a line lies on the earth, and where a point lies on the line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from das.errors import InputError
+from das.model.units import Floats
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+
+# Pieces drawn by different hands seldom meet exactly.
+JOINT_GAP = 50.0
+_SAME_POINT = 0.01
+
+
+@cache
+def _to_cartesian() -> "Transformer":
+    from pyproj import Transformer
+
+    return Transformer.from_pipeline("+proj=cart +ellps=WGS84")
+
+
+def in_space(longitudes: ArrayLike, latitudes: ArrayLike) -> Floats:
+    """Earth-centred coordinates in metres, in which distances hold at any latitude."""
+    longitudes, latitudes = np.asarray(longitudes), np.asarray(latitudes)
+    heights = np.zeros(longitudes.shape)
+    return np.array(
+        _to_cartesian().transform(longitudes.tolist(), latitudes.tolist(), heights.tolist())
+    ).T
+
+
+def distance_between(first: Sequence[float] | Floats, second: Sequence[float] | Floats) -> float:
+    """Metres between two nearby (longitude, latitude) points."""
+    return float(np.linalg.norm(in_space(first[0], first[1]) - in_space(second[0], second[1])))
+
+
+class Match(NamedTuple):
+    position: float
+    offset: float
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """A polyline whose vertices have rising positions along the line."""
+
+    longitudes: Floats
+    latitudes: Floats
+    positions: Floats
+
+    @classmethod
+    def through(cls, points: ArrayLike, start: float = 0.0) -> "Geometry":
+        """Through (longitude, latitude) points, measured from the first."""
+        longitudes, latitudes = np.asarray(points, dtype=float).reshape(-1, 2).T
+        if not (np.all(np.abs(longitudes) <= 180) and np.all(np.abs(latitudes) <= 90)):
+            raise InputError("has coordinates that are not degrees. Save it in WGS 84 (EPSG:4326).")
+        lengths = np.linalg.norm(np.diff(in_space(longitudes, latitudes), axis=0), axis=1)
+        if not np.any(lengths > _SAME_POINT):
+            raise InputError("has fewer than two distinct points. Draw the track as a line.")
+        kept = np.append(True, lengths > _SAME_POINT)
+        positions = start + np.append(0, np.cumsum(lengths))
+        return cls(longitudes[kept], latitudes[kept], positions[kept])
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Floats]) -> "Geometry":
+        """From pieces in running order that meet end to end, each drawn in either direction."""
+        chain = [pieces[0]]
+        if len(pieces) > 1:
+            head, tail = (_gap_to(pieces[0][end], pieces[1]) for end in (0, -1))
+            chain = [pieces[0][::-1] if head < tail else pieces[0]]
+        for number, piece in enumerate(pieces[1:], 2):
+            reached = chain[-1][-1]
+            if (gap := _gap_to(reached, piece)) > JOINT_GAP:
+                raise InputError(
+                    f"piece {number} begins {gap:,.0f} m from the end of the one before. "
+                    "Keep only the pieces of the route, in running order."
+                )
+            turned = distance_between(reached, piece[-1]) < distance_between(reached, piece[0])
+            chain.append(piece[::-1] if turned else piece)
+        return cls.through(np.concatenate(chain))
+
+    @property
+    def length(self) -> float:
+        return float(self.positions[-1] - self.positions[0])
+
+    def mirrored(self) -> "Geometry":
+        return Geometry(self.longitudes[::-1], self.latitudes[::-1], -self.positions[::-1])
+
+    def point_at(self, position: float) -> tuple[float, float]:
+        """(longitude, latitude)."""
+        longitude = float(np.interp(position, self.positions, self._unwrapped_longitudes))
+        latitude = float(np.interp(position, self.positions, self.latitudes))
+        return (longitude + 180) % 360 - 180, latitude
+
+    def match(
+        self, longitude: float, latitude: float, start: float = -np.inf, end: float = np.inf
+    ) -> Match:
+        """The nearest point of the track between two positions."""
+        return self.matches(in_space(longitude, latitude), start, end)[0]
+
+    def matches(
+        self, point: Floats, start: float = -np.inf, end: float = np.inf, within: float = 0.0
+    ) -> list[Match]:
+        """The nearest point of the track, then each other pass of it `within` that distance."""
+        last = len(self.positions) - 1
+        first = min(max(int(self.positions.searchsorted(start)) - 1, 0), last - 1)
+        near = slice(first, min(max(int(self.positions.searchsorted(end)), first + 1), last))
+        origins, spans, squares, lengths = (column[near] for column in self._segments)
+        away = point - origins
+        shares = (np.einsum("ij,ij->i", away, spans) / squares).clip(0, 1)
+        away -= spans * shares[:, None]
+        offsets = np.sqrt(np.einsum("ij,ij->i", away, away))
+        found = [int(offsets.argmin())]
+        if within:
+            padded = np.concatenate([[np.inf], offsets, [np.inf]])
+            dips = (offsets <= padded[:-2]) & (offsets < padded[2:]) & (offsets <= within)
+            found += [index for index in np.flatnonzero(dips) if abs(index - found[0]) > 1]
+        return [
+            Match(
+                float(self.positions[first + index] + shares[index] * lengths[index]),
+                float(offsets[index]),
+            )
+            for index in found
+        ]
+
+    @cached_property
+    def _segments(self) -> tuple[Floats, Floats, Floats, Floats]:
+        vertices = in_space(self.longitudes, self.latitudes)
+        spans = np.diff(vertices, axis=0)
+        squares = np.maximum(np.einsum("ij,ij->i", spans, spans), 1e-9)
+        return vertices[:-1], spans, squares, np.diff(self.positions)
+
+    @cached_property
+    def _unwrapped_longitudes(self) -> Floats:
+        return np.unwrap(self.longitudes, period=360)
+
+
+def _gap_to(point: Floats, piece: Floats) -> float:
+    return min(distance_between(point, piece[0]), distance_between(point, piece[-1]))

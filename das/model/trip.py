@@ -1,0 +1,60 @@
+"""A train on a line with a timetable."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from das.model.line import Line, Restriction
+from das.model.train import Train
+
+
+class Call(NamedTuple):
+    """A stop of the trip. Times are seconds since the local midnight before the trip begins."""
+
+    name: str
+    position: float
+    arrive: float
+    depart: float
+
+
+class Window(NamedTuple):
+    """The head of the train is to pass a position between two times."""
+
+    position: float
+    earliest: float
+    latest: float
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Trip:
+    """A trip. Its positions are metres of the line, whichever way it runs."""
+
+    name: str
+    line: Line
+    train: Train
+    calls: tuple[Call, ...]
+    timezone: str = "UTC"
+    windows: tuple[Window, ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    # Legs whose time is too short are driven flat out, where otherwise the trip is refused.
+    allow_tight_legs: bool = False
+
+    @property
+    def direction(self) -> int:
+        return 1 if self.calls[-1].position > self.calls[0].position else -1
+
+    @cached_property
+    def route(self) -> Line:
+        """The line as the train meets it (see `Line.facing`), with the restrictions in force."""
+        return self.line.restricted(self.restrictions).facing(self.direction)
+
+    @cached_property
+    def marks(self) -> list[float]:
+        """The positions of the calls on `route`."""
+        return [self.direction * call.position for call in self.calls]
+
+    @property
+    def legs(self) -> list[tuple[Call, Call]]:
+        return list(pairwise(self.calls))

@@ -1,0 +1,32 @@
+"""Units that users meet, each as its size in SI. Multiply to enter SI, divide to leave it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+KM = 1000.0
+MILE = 1609.344
+KMH = 1 / 3.6
+MPH = MILE / 3600
+KNOT = 1852 / 3600
+TONNE = 1000.0
+KN = 1000.0
+KW = 1000.0
+KWH = 3.6e6
+PERMILLE = 0.001
+PERCENT = 0.01
+DAY = 86400.0
+GRAVITY = 9.81
+
+
+def clock_text(seconds: float) -> str:
+    """Seconds since a midnight as HH:MM:SS."""
+    minutes, second = divmod(round(seconds) % int(DAY), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
+
+def duration_text(seconds: float) -> str:
+    """A length of time as M:SS."""
+    minutes, second = divmod(round(abs(seconds)), 60)
+    return f"{'-' if seconds <= -0.5 else ''}{minutes}:{second:02}"

@@ -1,0 +1,1 @@
+"""The switching tables: building them, and finding a drivable plan in them."""

@@ -1,0 +1,226 @@
+"""One leg of a line for one train, cut into cells, with the curve that braking must keep under."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from das.errors import InputError
+from das.model.formulas import curve_resistance, gradient_resistance
+from das.model.line import Line
+from das.model.settings import Settings
+from das.model.steps import Steps
+from das.model.train import Train
+from das.model.units import KM, KMH, PERMILLE, Floats
+from das.planning.compiled import kernel
+from das.planning.physics import (
+    BRAKE,
+    COASTING,
+    EFFORT_SPACING,
+    Forces,
+    Model,
+    Rules,
+    Track,
+    acceleration,
+    speed_of,
+)
+
+SHORTEST_LEG = 10.0
+LONGEST_LEG = 1500 * KM
+# A cell takes about this long at full speed; short legs get shorter ones, to have enough of them.
+_CELL_SECONDS = (0.4, 2.5)
+_CELLS_WANTED = 250
+_MOST_CELLS = 20_000
+_SHORTEST_CELL = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A leg as the kernels see it. Positions are those of a line that faces the way of travel."""
+
+    line: Line
+    train: Train
+    settings: Settings
+    model: Model
+
+    @classmethod
+    def build(
+        cls, line: Line, train: Train, start: float, end: float, settings: Settings
+    ) -> "Course":
+        if not SHORTEST_LEG <= end - start <= LONGEST_LEG:
+            raise InputError(
+                f"a leg of {end - start:,.0f} m cannot be planned. "
+                f"Keep stops between {SHORTEST_LEG:.0f} m and {LONGEST_LEG / KM:,.0f} km apart."
+            )
+        limits = binding_limits(line, train)
+        nodes = _nodes(line, limits, start, end)
+        slope, tunnel = line_resistance(line, train, nodes)
+        top = limits.at((nodes[:-1] + nodes[1:]) / 2) ** 2 / 2
+        level = Model(
+            forces_of(train), Track(nodes, slope, tunnel, top, np.zeros_like(top)), _rules(settings)
+        )
+        course = cls(line, train, settings, level)
+        return replace(course, model=level._replace(track=course._under_braking_curves()))
+
+    @property
+    def start(self) -> float:
+        return float(self.model.track.nodes[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.model.track.nodes[-1])
+
+    @cached_property
+    def limits(self) -> Steps:
+        return binding_limits(self.line, self.train)
+
+    def cell_at(self, position: float) -> int:
+        nodes = self.model.track.nodes
+        return min(max(int(nodes.searchsorted(position, "right")) - 1, 0), len(nodes) - 2)
+
+    def ceiling_at(self, position: float) -> float:
+        """The highest speed from which every limit and the stop can be kept."""
+        track, cell = self.model.track, self.cell_at(position)
+        into = min(max(position, self.start), self.end) - track.nodes[cell]
+        return math.sqrt(2 * max(track.ceiling[cell] + track.ceiling_rise[cell] * into, 0))
+
+    def least_duration(self, target: float) -> float:
+        rules = self.model.rules
+        return (
+            rules.least_cruise
+            if target > 0
+            else rules.least_coast
+            if target == COASTING
+            else rules.least_regen
+        )
+
+    def between(self, start: float, end: float) -> "Course":
+        """The same train and line between other stopping points."""
+        return Course.build(self.line, self.train, start, end, self.settings)
+
+    def learned(self, traction: float, resistance: float) -> "Course":
+        forces = self.model.forces._replace(traction_factor=traction, resistance_factor=resistance)
+        return replace(self, model=self.model._replace(forces=forces))
+
+    def describe(self, position: float) -> str:
+        gradient = (
+            self.model.track.slope[self.cell_at(position)] * self.train.inertia / self.train.mass
+        )
+        return f"{gradient / gradient_resistance(PERMILLE):+.0f} ‰ near {abs(position):,.0f} m"
+
+    def _under_braking_curves(self) -> Track:
+        """Lower the ceiling to the braking curves, with a node where each leaves its limit."""
+        nodes, slope, tunnel, top, _ = self.model.track
+        entry, exit_ = np.empty_like(top), np.empty_like(top)
+        if (runaway := _brake_backwards(self.model, entry, exit_)) >= 0:
+            raise InputError(
+                f"the brakes of '{self.train.name}' cannot hold it on {self.describe(nodes[runaway])}. "
+                "Check the gradient, the train's mass and its friction brake."
+            )
+        rise = (exit_ - entry) / np.diff(nodes)
+        above = np.maximum(entry - top, 0)
+        level_for = np.divide(above, -rise, out=np.zeros_like(top), where=above > 0)
+        level = level_for >= np.diff(nodes) - _SHORTEST_CELL
+        split = np.flatnonzero(~level & (level_for > _SHORTEST_CELL))
+        ceiling, rise = np.minimum(entry, top), np.where(level, 0.0, rise)
+        return Track(
+            np.insert(nodes, split + 1, nodes[split] + level_for[split]),
+            np.insert(slope, split, slope[split]),
+            np.insert(tunnel, split, tunnel[split]),
+            np.insert(ceiling, split, top[split]),
+            np.insert(rise, split, 0.0),
+        )
+
+
+def binding_limits(line: Line, train: Train) -> Steps:
+    """The lower of the line's and the train's limit, held until the tail has cleared it."""
+    limits = line.limits.lowest_over(train.length)
+    return Steps(limits.changes, np.minimum(limits.values, train.top_speed)).merged()
+
+
+def line_resistance(line: Line, train: Train, nodes: Floats) -> tuple[Floats, Floats]:
+    """For each cell: gradient and curve resistance over the train, and the tunnel's v² term."""
+    curves = Steps(line.curvatures.changes, curve_resistance(line.curvatures.values))
+    weight = gradient_resistance(line.gradients.cell_means(nodes, train.length))
+    weight = weight + curves.cell_means(nodes, train.length)
+    return weight * train.mass / train.inertia, line.tunnels.cell_means(
+        nodes, train.length
+    ) / train.inertia
+
+
+def forces_of(train: Train) -> Forces:
+    speeds = np.arange(0, 1.25 * train.top_speed + 1, EFFORT_SPACING)
+    inertia, running = train.inertia, train.resistance.scaled(1 / train.inertia)
+    return Forces(
+        traction=train.traction.at(speeds) / inertia,
+        electric=train.electric_braking(speeds) / inertia,
+        friction=train.friction_brake / inertia,
+        deceleration=float(train.deceleration),
+        constant=running.constant,
+        linear=running.linear,
+        quadratic=running.quadratic,
+        draw=1 / train.traction_efficiency,
+        recovery=float(train.regeneration_efficiency),
+    )
+
+
+def _rules(settings: Settings) -> Rules:
+    step = settings.speed_step_kmh
+    return Rules(
+        speed_step=step * KMH,
+        least_speed=max(math.ceil(settings.least_speed_kmh / step - 1e-9), 1) * step * KMH,
+        least_cruise=float(settings.least_cruise_s),
+        least_power=float(settings.least_power_s),
+        least_hold=float(settings.least_hold_s),
+        least_coast=float(settings.least_coast_s),
+        least_regen=float(settings.least_regen_s),
+    )
+
+
+def _nodes(line: Line, limits: Steps, start: float, end: float) -> Floats:
+    """Nodes at each change of limit and most of gradient, and evenly in time between them."""
+    bounds = np.array(
+        [start, *limits.changes_within(start + _SHORTEST_CELL, end - _SHORTEST_CELL), end]
+    )
+    near_stop = np.geomspace(0.05, (end - start) / 2, 80)
+    samples = np.unique(np.concatenate([bounds, start + near_stop, end - near_stop]))
+    middles = (samples[:-1] + samples[1:]) / 2
+    # A typical train gains or loses 0.5 m/s², so its speed is the root of the distance to a stop.
+    speeds = np.minimum(limits.at(middles), np.sqrt(np.minimum(middles - start, end - middles)))
+    clock = np.append(0, np.cumsum(np.diff(samples) / speeds))
+    clock /= max(np.clip(clock[-1] / _CELLS_WANTED, *_CELL_SECONDS), clock[-1] / _MOST_CELLS)
+
+    # Of changes of gradient closer than half a cell, one is enough.
+    kinks = line.gradients.changes_within(start, end)
+    kinks = kinks[np.unique(np.floor(2 * np.interp(kinks, samples, clock)), return_index=True)[1]]
+    after = bounds.searchsorted(kinks)
+    clear = np.minimum(bounds[after] - kinks, kinks - bounds[after - 1]) > 1
+    fixed = np.union1d(bounds, kinks[clear])
+    fixed = fixed[np.append(np.diff(fixed) > _SHORTEST_CELL / 10, True)]
+
+    ticks = np.interp(fixed, samples, clock)
+    counts = np.append(0, np.cumsum(np.maximum(np.round(np.diff(ticks)), 1))).astype(int)
+    nodes: Floats = np.interp(np.interp(np.arange(counts[-1] + 1), counts, ticks), clock, samples)
+    nodes[counts] = fixed
+    return nodes
+
+
+@kernel
+def _brake_backwards(model: Model, entry: Floats, exit_: Floats) -> int:
+    """Fill in the kinetic energy of full braking at both ends of each cell, back from the stop.
+
+    Returns the cell in which the brakes cannot hold the train, or −1.
+    """
+    nodes, top = model.track.nodes, model.track.ceiling
+    kinetic = 0.0
+    for cell in range(len(top) - 1, -1, -1):
+        length = nodes[cell + 1] - nodes[cell]
+        exit_[cell] = kinetic = min(kinetic, top[cell])
+        pace = acceleration(model, cell, BRAKE, speed_of(kinetic))
+        pace = acceleration(model, cell, BRAKE, speed_of(kinetic - pace * length / 2))
+        entry[cell] = kinetic - pace * length
+        if entry[cell] <= 0:
+            return cell
+        kinetic = min(entry[cell], top[cell])
+    return -1

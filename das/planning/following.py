@@ -1,0 +1,104 @@
+"""Rolling a row of the table forward from any state, which turns its decisions into orders."""
+
+from typing import NamedTuple
+
+from das.planning.compiled import kernel, part
+from das.planning.driving import (
+    HAIR,
+    Orders,
+    Progress,
+    Start,
+    begin,
+    next_order,
+    obey,
+    shortfall,
+    step_at_or_above,
+    target_of,
+)
+from das.planning.physics import COAST, COASTING, HOLD, LINE_SPEED, POWER, REGEN, Model, speed_of
+from das.planning.sweep import Decisions, top_node
+
+
+class Rows(NamedTuple):
+    """Follow row `first` as far as cell `slip`, and row `then` from there."""
+
+    first: int
+    then: int
+    slip: int
+
+
+@part
+def _mode_of(target: float, speed: float) -> int:
+    if target > 0:
+        return HOLD if speed > target - 0.1 else POWER
+    return COAST if target == COASTING else REGEN
+
+
+@part
+def _nearest_node(model: Model, now: Progress, spacing: float) -> int:
+    ceiling = speed_of(model.track.ceiling[now.cell])
+    top = top_node(ceiling, spacing)
+    if 2 * now.speed >= (top - 1) * spacing + ceiling:
+        return top
+    return int(now.speed / spacing + 0.5)
+
+
+@kernel
+def follow(
+    model: Model,
+    decisions: Decisions,
+    spacing: float,
+    rows: Rows,
+    start: Start,
+    until: float,
+    orders: Orders,
+) -> tuple[int, Progress]:
+    """Write orders after the first, which is the one in force. Returns their count and the end.
+
+    An order that the table wants only briefly is taken back, and one that it wants nearly long
+    enough is drawn out. The table then decides afresh from wherever that has led.
+    """
+    now, last, (starts, targets) = begin(model, start), 0, orders
+    peak = speed_before = start.speed
+    when_given, deaf_until = now, start.position
+    while now.position < until - HAIR:
+        node, mode = _nearest_node(model, now, spacing), _mode_of(targets[last], now.speed)
+        row = rows.first if now.cell < rows.slip else rows.then
+        action = (decisions[now.cell, node, row] >> 2 * mode) & 3
+        target = step_at_or_above(model, node * spacing) if action == HOLD else target_of(action)
+        accelerating = targets[last] == LINE_SPEED and (last > 0 or start.speed == 0)
+
+        if action == mode or abs(target - targets[last]) < HAIR or now.position < deaf_until:
+            pass
+        elif action == HOLD and mode >= COAST and target + 0.01 < now.speed < speed_before:
+            pass  # The train is slowing to that speed by itself.
+        elif last > 0 and now.lasted == 0:
+            # The order has made no difference so far, so the new one takes its place.
+            starts[last], targets[last], peak = now.position, target, now.speed
+        elif action == HOLD and accelerating and peak < target + spacing:
+            if now.powered >= model.rules.least_power:
+                targets[last] = target
+        elif shortfall(model, start, orders, last, now) == 0 and last + 1 < len(starts):
+            last, when_given, now = last + 1, now, next_order(now, 0.0)
+            starts[last], targets[last], peak = now.position, target, now.speed
+        elif (
+            last > 0
+            and shortfall(model, start, orders, last, now) > 1.5 * now.lasted
+            and when_given.position >= deaf_until
+        ):
+            last, now, deaf_until, peak = last - 1, when_given, now.position - HAIR, LINE_SPEED
+        if last > 0 and abs(targets[last - 1] - targets[last]) < HAIR:
+            last, now, peak = last - 1, _served(now), LINE_SPEED
+
+        speed_before = now.speed
+        now = obey(model, now, targets[last], min(model.track.nodes[now.cell + 1], until))
+        peak = max(peak, now.speed)
+    return last + 1, now
+
+
+@part
+def _served(now: Progress) -> Progress:
+    """Back in an order that had lasted long enough."""
+    return Progress(
+        now.cell, now.position, now.speed, now.seconds, now.energy, now.flaw, 1e9, 0.0, 1e9
+    )

@@ -1,0 +1,185 @@
+"""Landing a plan on the second, by moving its switching points."""
+
+from typing import NamedTuple
+
+from das.planning.compiled import kernel, part
+from das.planning.driving import Orders, Progress, Start, begin, drive, drive_on
+from das.planning.physics import Model
+from das.planning.sweep import CHANGE_COST
+
+# J/kg for each second of flaw: more than a second can ever be worth.
+_FLAW_COST = 2000.0
+_TRIALS = 14
+_FIRST_MOVE = 10.0
+_FINEST_MOVE = 0.1
+# A switching point is given up once it would need this many times the room that it has left.
+_HOPELESS = 12
+
+
+class Goal(NamedTuple):
+    """Be at `mark` after `seconds`. The rest says how to weigh plans that do not quite agree."""
+
+    mark: float
+    seconds: float
+    # W/kg, so that a plan gains nothing by being a little late.
+    price: float = 0.0
+    # Each second further off than `tolerance` costs `miss_cost` J/kg.
+    tolerance: float = 0.1
+    miss_cost: float = 500.0
+    # The share of its kinetic energy at the mark that a plan is credited with.
+    speed_credit: float = 0.0
+
+
+@part
+def _cost(goal: Goal, end: Progress, changes: int) -> float:
+    miss = end.seconds - goal.seconds
+    energy = end.energy + goal.price * miss - goal.speed_credit * end.speed**2 / 2
+    penalties = goal.miss_cost * max(abs(miss) - goal.tolerance, 0.0) + _FLAW_COST * end.flaw
+    return energy + penalties + CHANGE_COST * changes
+
+
+@kernel
+def judge(model: Model, start: Start, orders: Orders, goal: Goal) -> tuple[float, Progress]:
+    end = drive(model, start, orders, goal.mark)
+    return _cost(goal, end, len(orders.starts)), end
+
+
+@part
+def _room(orders: Orders, index: int, mark: float) -> tuple[float, float]:
+    following = orders.starts[index + 1] if index + 1 < len(orders.starts) else mark
+    return orders.starts[index - 1], min(following, mark)
+
+
+@part
+def _probe(place: float, wall: float) -> float:
+    return place + (wall - place) * min(0.5, _FIRST_MOVE / max(abs(wall - place), 1e-9))
+
+
+@part
+def _near_enough(goal: Goal) -> float:
+    return goal.tolerance / 4
+
+
+@kernel
+def _best_place(
+    model: Model,
+    start: Start,
+    orders: Orders,
+    goal: Goal,
+    index: int,
+    before: Progress,
+    end: Progress,
+) -> tuple[float, Progress]:
+    """Where one switching point lands the plan, or comes nearest without adding a flaw.
+
+    A secant search, kept between the best place so far and the nearest one found to be too far.
+    `before` is the state where the preceding order begins.
+    """
+    home = best = orders.starts[index]
+    low, high = _room(orders, index, goal.mark)
+    miss = end.seconds - goal.seconds
+    # Lengthening the faster of the two orders usually saves time; if not, the search turns round.
+    onward = (orders.targets[index - 1] > orders.targets[index]) == (miss > 0)
+    wall, turned = high if onward else low, False
+    trial = _probe(best, wall)
+    for _ in range(_TRIALS):
+        orders.starts[index] = trial
+        tried = drive_on(model, start, orders, before, index - 1, goal.mark)
+        tried_miss = tried.seconds - goal.seconds
+        gain = (miss - tried_miss) / miss
+        if gain < -1e-6 and best == home and not turned:
+            wall, turned = low if onward else high, True
+            trial = _probe(best, wall)
+            continue
+        aim = best + (trial - best) / max(gain, 1e-9)
+        if tried.flaw > end.flaw + 1e-9 or gain < -1e-6 or gain > 2:
+            wall = trial
+        else:
+            wall = best if gain > 1 else wall
+            best, miss, end = trial, tried_miss, tried
+        if abs(miss) < _near_enough(goal) or abs(wall - best) < _FINEST_MOVE:
+            break
+        share = (aim - best) / (wall - best)
+        if share > _HOPELESS and best != home:
+            break
+        trial = best + (wall - best) * (share if 0.001 < share < 0.9 else 0.5)
+    orders.starts[index] = home
+    return best, end
+
+
+@kernel
+def land(
+    model: Model, start: Start, orders: Orders, goal: Goal, choices: int
+) -> tuple[float, Progress]:
+    """Move the switching point that lands the plan most cheaply, and others if it falls short.
+
+    The first `choices` and the last two are tried.
+    """
+    cost, end = judge(model, start, orders, goal)
+    count = len(orders.starts)
+    for _ in range(4):
+        if abs(end.seconds - goal.seconds) < _near_enough(goal):
+            break
+        chosen, place, chosen_end, least = 0, 0.0, end, cost + 0.01
+        before = begin(model, start)
+        for index in range(1, count):
+            if orders.starts[index] >= goal.mark:
+                break
+            if index <= choices or index >= count - 2:
+                found, found_end = _best_place(model, start, orders, goal, index, before, end)
+                # Of two moves that are as cheap, prefer the one that comes closer.
+                found_cost = _cost(goal, found_end, count) + abs(found_end.seconds - goal.seconds)
+                if found != orders.starts[index] and found_cost < least + abs(
+                    end.seconds - goal.seconds
+                ) * (chosen == 0):
+                    chosen, place, chosen_end, least = index, found, found_end, found_cost
+            before = drive_on(model, start, orders, before, index - 1, orders.starts[index])
+        if chosen == 0:
+            break
+        orders.starts[chosen], end = place, chosen_end
+        cost = _cost(goal, end, count)
+    return cost, end
+
+
+@kernel
+def settle(model: Model, start: Start, orders: Orders, goal: Goal, reach: float) -> None:
+    """Nudge switching points, alone and in pairs, while that saves energy at the goal's price.
+
+    A pattern search with ever finer moves. A spring holds the time near the goal meanwhile.
+    """
+    count, spring = len(orders.starts), (abs(goal.price) + 0.1) * 20 / goal.seconds
+    least = _sprung(goal, drive(model, start, orders, goal.mark), spring)
+    for _ in range(5):
+        before = begin(model, start)
+        for index in range(1, count):
+            for last in range(index, min(index + 2, count)):
+                for distance in (reach, -reach):
+                    while (
+                        orders.starts[index - 1] <= orders.starts[index] + distance
+                        and orders.starts[last] + distance <= _room(orders, last, goal.mark)[1]
+                    ):
+                        _slide(orders, index, last, distance)
+                        cost = _sprung(
+                            goal,
+                            drive_on(model, start, orders, before, index - 1, goal.mark),
+                            spring,
+                        )
+                        if cost >= least - 1e-3:
+                            _slide(orders, index, last, -distance)
+                            break
+                        least = cost
+            before = drive_on(model, start, orders, before, index - 1, orders.starts[index])
+        reach /= 2.5
+
+
+@part
+def _slide(orders: Orders, first: int, last: int, distance: float) -> None:
+    for index in range(first, last + 1):
+        orders.starts[index] += distance
+
+
+@part
+def _sprung(goal: Goal, end: Progress, spring: float) -> float:
+    miss = end.seconds - goal.seconds
+    energy = end.energy - goal.speed_credit * end.speed**2 / 2
+    return energy + goal.price * miss + spring * miss * miss / 2 + _FLAW_COST * end.flaw

@@ -1,0 +1,233 @@
+"""Planning one leg through its timing windows.
+
+A window that the best plan would miss becomes a pin: a time to meet exactly. The price of time
+changes at a pin, so the leg is swept again with each section handing over to the next one's row.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from das.model.settings import Strategy
+from das.model.trip import Window
+from das.planning.course import Course
+from das.planning.driving import Orders, Start, drive
+from das.planning.landing import Goal, judge
+from das.planning.physics import LINE_SPEED
+from das.planning.search import Plan, Search, tidied
+from das.planning.sweep import ROWS
+from das.planning.table import Table
+from das.planning.trace import orders_from
+
+_MOST_SWEEPS = 4
+
+
+class Pin(NamedTuple):
+    position: float
+    at_latest: bool
+
+
+class LegPlan(NamedTuple):
+    plan: Plan
+    pins: tuple[Pin, ...]
+    # The table that was swept for these pins.
+    table: Table
+    # The most seconds by which any window is missed.
+    window_miss: float
+
+
+@dataclass(frozen=True)
+class Leg:
+    """What remains of a leg. Times, those of the windows too, count from `start`."""
+
+    table: Table
+    course: Course
+    start: Start
+    target: float
+    goal: Goal
+    windows: Sequence[Window] = ()
+
+    @classmethod
+    def whole(cls, table: Table, seconds: float, windows: Sequence[Window] = ()) -> "Leg":
+        course = table.course
+        return cls(
+            table,
+            course,
+            Start(course.start),
+            LINE_SPEED,
+            Goal(course.end, float(seconds)),
+            windows,
+        )
+
+    def plan(self, strategy: Strategy, thorough: bool = True) -> LegPlan:
+        search = Search(self.table, self.course, self.start, self.target, self.goal, thorough)
+        plain = search.best(strategy)
+        best = (
+            self._assessed(plain.orders, plain.goal, (), self.table)
+            if self.windows
+            else LegPlan(plain, (), self.table, 0.0)
+        )
+        pins: tuple[Pin, ...] = ()
+        while strategy is not Strategy.FASTEST and (
+            pin := self._worst_missed(best.plan.orders, pins)
+        ):
+            pins = tuple(sorted((*pins, pin)))
+            best = self._pinned(pins, search.row, strategy, thorough)
+        return best
+
+    def kept_to(self, earlier: LegPlan) -> LegPlan:
+        """An earlier plan from here on, landed again."""
+        orders, goal = (
+            orders_from(earlier.plan.orders, self.start.position, self.target),
+            self.goal._replace(price=earlier.plan.goal.price),
+        )
+        if not self.windows:
+            plan = Search(self.table, self.course, self.start, self.target, goal).landed(orders)
+            return LegPlan(plan, (), self.table, 0.0)
+
+        def land(search: Search) -> Plan:
+            section = (
+                orders_from(orders, search.start.position, search.target)
+                if search.start is not self.start
+                else orders
+            )
+            within = max(int(section.starts.searchsorted(search.goal.mark)), 1)
+            return search.landed(Orders(section.starts[:within], section.targets[:within]))
+
+        return replace(self, goal=goal)._by_sections(earlier.pins, earlier.table, land)
+
+    def replanned(self, earlier: LegPlan, strategy: Strategy) -> LegPlan:
+        """A fresh quick plan, which sweeps again only if the earlier pins no longer do."""
+        if earlier.pins:
+            again = self._by_sections(
+                earlier.pins, earlier.table, lambda search: search.best(strategy)
+            )
+            if again.pins and not self._worst_missed(again.plan.orders, again.pins):
+                return again
+        return self.plan(strategy, thorough=False)
+
+    def _pinned(
+        self, pins: tuple[Pin, ...], row: int, strategy: Strategy, thorough: bool
+    ) -> LegPlan:
+        solved: list[tuple[Search, Plan]] = []
+        credits: dict[float, float] = {}
+
+        def solve(search: Search) -> Plan:
+            # Until the worth of speed at a pin is known, polishing would only play with it.
+            search.thorough = thorough and (
+                search.goal.mark in credits or search.goal.mark == self.goal.mark
+            )
+            search.goal = search.goal._replace(
+                speed_credit=credits.get(search.goal.mark, search.goal.speed_credit)
+            )
+            solved.append((search, search.best(strategy)))
+            return solved[-1][1]
+
+        tried, rows = [self._by_sections(pins, self.table, solve)], [min(row, ROWS - 1)] * len(pins)
+        for sweep in range(_MOST_SWEEPS if strategy is Strategy.OPTIMAL else 0):
+            after_pins = list(zip(pins, solved[-len(pins) :], strict=True))
+            wanted = [min(search.row, ROWS - 1) for _, (search, _) in after_pins]
+            if sweep > 1 and wanted == rows:
+                break
+            if sweep:
+                credits = {pin.position: _worth_of_speed(*section) for pin, section in after_pins}
+            # Halfway steps keep the rows from swinging to and fro.
+            rows = [
+                (old + new + 1) // 2 if sweep else new
+                for old, new in zip(rows, wanted, strict=True)
+            ]
+            cells = [self.course.cell_at(pin.position) for pin in pins]
+            table = Table.build(self.table.course, dict(zip(cells, rows, strict=True)))
+            tried.append(self._by_sections(pins, table, solve))
+            if not thorough and tried[-1].plan.sound and not tried[-1].window_miss:
+                break
+        return min(tried, key=lambda each: each.plan.cost)
+
+    def _by_sections(
+        self, pins: Sequence[Pin], table: Table, solve: Callable[[Search], Plan]
+    ) -> LegPlan:
+        windows = {window.position: window for window in self.windows}
+        pins = tuple(pin for pin in pins if pin.position in windows)
+        forces = self.course.model.forces
+        goals = [
+            self.goal._replace(
+                mark=position,
+                seconds=windows[position].latest if at_latest else windows[position].earliest,
+                tolerance=min(self.goal.tolerance, 1.0),
+                speed_credit=(forces.draw + forces.recovery) / 2,
+            )
+            for position, at_latest in pins
+        ]
+        start, target, elapsed, parts = self.start, self.target, 0.0, []
+        for goal in (*goals, self.goal):
+            plan = solve(
+                Search(
+                    table, self.course, start, target, goal._replace(seconds=goal.seconds - elapsed)
+                )
+            )
+            parts.append(plan.orders)
+            target, end = float(plan.orders.targets[-1]), plan.end
+            owed = (
+                start.owed - end.seconds
+                if len(plan.orders.starts) == 1
+                else self.course.least_duration(target) - end.lasted
+            )
+            start, elapsed = Start(end.position, end.speed, max(owed, 0.0)), elapsed + end.seconds
+        orders = tidied(Orders(*map(np.concatenate, zip(*parts, strict=True))))
+        return self._assessed(orders, self.goal._replace(price=plan.goal.price), pins, table)
+
+    def _assessed(self, orders: Orders, goal: Goal, pins: tuple[Pin, ...], table: Table) -> LegPlan:
+        cost, end = judge(self.course.model, self.start, orders, goal)
+        misses = [max(abs(miss) - min(goal.tolerance, 1.0), 0.0) for miss in self._misses(orders)]
+        # A missed window means a signal at danger, which is worse than a late arrival.
+        cost += 3 * goal.miss_cost * sum(misses)
+        return LegPlan(Plan(orders, end, cost, goal), pins, table, max(misses, default=0.0))
+
+    def _misses(self, orders: Orders) -> list[float]:
+        """For each window, seconds after its end (positive) or before its beginning."""
+        passings = (
+            drive(self.course.model, self.start, orders, window.position).seconds
+            for window in self.windows
+        )
+        return [
+            passing - min(max(passing, window.earliest), window.latest)
+            for passing, window in zip(passings, self.windows, strict=True)
+        ]
+
+    def _worst_missed(self, orders: Orders, pins: Sequence[Pin]) -> Pin | None:
+        pinned = {pin.position for pin in pins}
+        missed = [
+            (abs(miss), Pin(window.position, miss > 0))
+            for miss, window in zip(self._misses(orders), self.windows, strict=True)
+            if abs(miss) > min(self.goal.tolerance, 1.0) and window.position not in pinned
+        ]
+        return max(missed)[1] if missed else None
+
+
+def _worth_of_speed(search: Search, plan: Plan) -> float:
+    """What a section saves, at its price, for each joule of kinetic energy that it begins with."""
+    slower = search.start._replace(speed=0.99 * search.start.speed)
+    goal, end = plan.goal, drive(search.course.model, slower, plan.orders, plan.goal.mark)
+    loss = end.energy - plan.end.energy + goal.price * (end.seconds - plan.end.seconds)
+    loss += goal.speed_credit * (plan.end.speed**2 - end.speed**2) / 2
+    return 2 * loss / max(search.start.speed**2 - slower.speed**2, 1e-6)
+
+
+def windows_within(
+    windows: Sequence[Window], start: float, end: float, elapsed: float
+) -> list[Window]:
+    """Those strictly between two positions, one for each position, timed from `elapsed`."""
+    merged: dict[float, Window] = {}
+    for window in windows:
+        if start + 1 < window.position < end - 1:
+            same = merged.get(window.position, window)
+            latest = min(window.latest, same.latest)
+            merged[window.position] = window._replace(
+                earliest=min(max(window.earliest, same.earliest), latest), latest=latest
+            )
+    return [
+        Window(float(position), earliest - elapsed, latest - elapsed, reason)
+        for position, earliest, latest, reason in sorted(merged.values())
+    ]

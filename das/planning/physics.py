@@ -1,0 +1,183 @@
+"""The forces on a train, and the one step of motion that everything else is built on.
+
+Forces are per kilogram of inertia, so they are accelerations, and energies are in J/kg. Motion is
+integrated over distance in kinetic energy, v²/2, which a constant force changes linearly.
+"""
+
+import math
+from typing import NamedTuple
+
+from das.model.units import Floats
+from das.planning.compiled import part
+
+# What the train does.
+POWER, HOLD, COAST, REGEN, BRAKE, STALL = range(6)
+
+# What the driver is told is a target: a speed to cruise at, or one of these.
+COASTING = 0.0
+REGENERATING = -1.0
+LINE_SPEED = 1000.0
+
+EFFORT_SPACING = 0.1
+# Kinetic energies this close count as equal: 0.0004 km/h at 36 km/h.
+TOUCH = 1e-3
+# A stalled train is dragged on at this speed, which keeps every running time finite.
+CREEP = 0.5
+
+
+class Forces(NamedTuple):
+    """The train. Efforts are sampled every EFFORT_SPACING m/s."""
+
+    traction: Floats
+    electric: Floats
+    friction: float
+    deceleration: float
+    constant: float
+    linear: float
+    quadratic: float
+    # Energy drawn for each joule of traction, and returned for each of electric braking.
+    draw: float
+    recovery: float
+    # What a run has shown of the real train, as factors.
+    traction_factor: float = 1.0
+    resistance_factor: float = 1.0
+
+
+class Track(NamedTuple):
+    """A leg in cells. In each, the most kinetic energy allowed starts at `ceiling` and is linear."""
+
+    nodes: Floats
+    slope: Floats
+    tunnel: Floats
+    ceiling: Floats
+    ceiling_rise: Floats
+
+
+class Rules(NamedTuple):
+    """What makes advice drivable: speeds in m/s, least durations in s."""
+
+    speed_step: float
+    least_speed: float
+    least_cruise: float
+    least_power: float
+    least_hold: float
+    least_coast: float
+    least_regen: float
+
+
+class Model(NamedTuple):
+    forces: Forces
+    track: Track
+    rules: Rules
+
+
+class Move(NamedTuple):
+    length: float
+    speed: float
+    seconds: float
+    force: float
+    electric: float
+    mode: int
+    # Told to coast or brake, the driver had to keep the least speed instead.
+    crawling: bool
+
+
+@part
+def effort_at(samples: Floats, speed: float) -> float:
+    place = min(speed / EFFORT_SPACING, len(samples) - 1.001)
+    index = int(place)
+    return float(samples[index] + (samples[index + 1] - samples[index]) * (place - index))
+
+
+@part
+def resistance(model: Model, cell: int, speed: float) -> float:
+    forces = model.forces
+    running = forces.constant + (forces.linear + forces.quadratic * speed) * speed
+    line = model.track.slope[cell] + model.track.tunnel[cell] * speed * speed
+    return float(running * forces.resistance_factor + line)
+
+
+@part
+def wheel_force(forces: Forces, mode: int, speed: float, resisting: float) -> float:
+    if mode == COAST:
+        return 0.0
+    if mode == POWER:
+        return effort_at(forces.traction, speed) * forces.traction_factor
+    available = effort_at(forces.electric, speed) + (forces.friction if mode == BRAKE else 0.0)
+    return -min(available, max(forces.deceleration - resisting, 0.0))
+
+
+@part
+def acceleration(model: Model, cell: int, mode: int, speed: float) -> float:
+    resisting = resistance(model, cell, speed)
+    return wheel_force(model.forces, mode, speed, resisting) - resisting
+
+
+@part
+def speed_of(kinetic: float) -> float:
+    return math.sqrt(2 * max(kinetic, 0.0))
+
+
+@part
+def energy_of(forces: Forces, done: Move) -> float:
+    return (max(done.force, 0.0) * forces.draw - done.electric * forces.recovery) * done.length
+
+
+@part
+def _until_closed(gap: float, closing: float, length: float) -> float:
+    """The length, cut short where a gap in kinetic energy closes."""
+    return gap / closing if gap > TOUCH and closing * length > gap else length
+
+
+@part
+def move(
+    model: Model, cell: int, position: float, speed: float, target: float, length: float
+) -> Move:
+    """Obey a target within a cell, for this length or until the mode changes (midpoint rule).
+
+    Whatever the target, the driver keeps under the ceiling and above the least speed.
+    """
+    track, least_speed = model.track, model.rules.least_speed
+    kinetic, rise = speed * speed / 2, track.ceiling_rise[cell]
+    ceiling = track.ceiling[cell] + rise * (position - track.nodes[cell])
+    floor = least_speed * least_speed / 2
+
+    mode = POWER if target > 0 else COAST if target == COASTING else REGEN
+    pace = acceleration(model, cell, mode, speed)
+    on_ceiling = kinetic >= ceiling - TOUCH and pace >= rise - 1e-6
+    crawling = target <= 0 and kinetic <= floor + TOUCH and pace <= 0 and not on_ceiling
+    if crawling:
+        mode, target = POWER, least_speed
+        pace = acceleration(model, cell, mode, speed)
+        on_ceiling = kinetic >= ceiling - TOUCH and pace >= rise
+    wanted = target * target / 2 if target > 0 else math.inf
+
+    if kinetic > min(ceiling, wanted) + TOUCH:
+        mode = BRAKE
+        pace = acceleration(model, cell, mode, speed)
+        pace = acceleration(model, cell, mode, speed_of(kinetic + pace * length / 2))
+        length = _until_closed(kinetic - wanted, -pace, length)
+        length = _until_closed(kinetic - ceiling, rise - pace, length)
+    elif on_ceiling:
+        mode, pace = HOLD if rise == 0 else BRAKE, rise
+    else:
+        if kinetic >= wanted - TOUCH and pace >= 0:
+            pace = max(acceleration(model, cell, BRAKE, speed), 0.0)
+            mode = HOLD if pace == 0 else BRAKE
+        elif mode == POWER and speed <= CREEP + 0.01 and pace <= 0:
+            mode, pace, speed, kinetic = STALL, 0.0, CREEP, CREEP * CREEP / 2
+        else:
+            pace = acceleration(model, cell, mode, speed_of(kinetic + pace * length / 2))
+            lowest = CREEP * CREEP / 2 if mode == POWER else floor
+            length = _until_closed(wanted - kinetic, pace, length)
+            length = _until_closed(kinetic - lowest, -pace, length)
+        length = _until_closed(ceiling - kinetic, pace - rise, length)
+        pace = min(pace, rise + max(ceiling - kinetic, 0.0) / length)
+
+    middle, reached = speed, speed
+    if pace != 0:
+        middle, reached = speed_of(kinetic + pace * length / 2), speed_of(kinetic + pace * length)
+    force = 0.0 if mode == COAST else pace + resistance(model, cell, middle)
+    electric = min(-force, effort_at(model.forces.electric, middle)) if force < 0 else 0.0
+    seconds = 2 * length / max(speed + reached, 0.01)
+    return Move(length, reached, seconds, force, electric, mode, crawling)

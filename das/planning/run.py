@@ -1,0 +1,112 @@
+"""Planning a whole run, from standstill to standstill over one leg or several."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from das.errors import InputError
+from das.model.line import Line
+from das.model.settings import Settings, Strategy
+from das.model.train import Train
+from das.model.trip import Trip, Window
+from das.model.units import duration_text
+from das.planning.course import Course
+from das.planning.legs import Leg, windows_within
+from das.planning.sharing import share
+from das.planning.table import Table, fastest_run
+from das.planning.trace import Trace
+
+# Timetables and windows are written in whole seconds.
+ROUNDING = 0.5
+
+
+def courses_between(
+    line: Line, train: Train, marks: Sequence[float], settings: Settings
+) -> list[Course]:
+    return [Course.build(line, train, start, end, settings) for start, end in pairwise(marks)]
+
+
+def courses_of(trip: Trip, settings: Settings) -> list[Course]:
+    return courses_between(trip.route, trip.train, trip.marks, settings)
+
+
+def plan_leg(
+    table: Table,
+    seconds: float,
+    strategy: Strategy = Strategy.OPTIMAL,
+    windows: Sequence[Window] = (),
+    thorough: bool = True,
+) -> Trace:
+    return Trace.of(
+        table.course, Leg.whole(table, seconds, windows).plan(strategy, thorough).plan.orders
+    )
+
+
+def plan_run(
+    tables: Sequence[Table],
+    seconds: float,
+    strategy: Strategy = Strategy.OPTIMAL,
+    windows: Sequence[Window] = (),
+    thorough: bool = True,
+) -> list[Trace]:
+    """One trace for each leg. Times leave out dwell. What cannot be kept is missed by least."""
+    shares = share(tables, seconds, windows) if len(tables) > 1 else [seconds]
+    traces: list[Trace] = []
+    elapsed = due = 0.0
+    for table, allowed in zip(tables, shares, strict=True):
+        due += allowed
+        inside = windows_within(windows, table.course.start, table.course.end, elapsed)
+        traces.append(plan_leg(table, due - elapsed, strategy, inside, thorough))
+        elapsed += traces[-1].seconds
+    return traces
+
+
+def passing_time(traces: Sequence[Trace], position: float) -> float:
+    return sum(trace.time_at(position) for trace in traces)
+
+
+def check_running_time(tables: Sequence[Table], seconds: float, windows: Sequence[Window]) -> None:
+    """Refuse times that not even the fastest run can keep."""
+    fastest = [table.fastest for table in tables]
+    least = sum(trace.seconds for trace in fastest)
+    if seconds < least - ROUNDING:
+        raise InputError(
+            f"a running time of {seconds:g} s is too short. The fastest run takes {least:.1f} s: allow at least that."
+        )
+    held_back = 0.0
+    for window in sorted(windows):
+        soonest = passing_time(fastest, window.position) + held_back
+        if window.latest < soonest - ROUNDING:
+            raise InputError(
+                f"the window at {abs(window.position):,.0f} m closes at {window.latest:g} s, but the train cannot be there before {soonest:.1f} s. Let it close later."
+            )
+        held_back += max(window.earliest - soonest, 0.0)
+        if seconds < least + held_back - ROUNDING:
+            raise InputError(
+                f"after the window at {abs(window.position):,.0f} m opens, the train cannot arrive before {least + held_back:.1f} s. Open it sooner, or allow more running time."
+            )
+
+
+def tight_legs(trip: Trip, courses: Sequence[Course]) -> list[str]:
+    """A sentence for each leg whose timetable the train cannot keep."""
+    found = []
+    for (origin, destination), course in zip(trip.legs, courses, strict=True):
+        allowed, least = destination.arrive - origin.depart, fastest_run(course).seconds
+        if allowed < least - ROUNDING:
+            found.append(
+                f"{origin.name} to {destination.name} is given {duration_text(allowed)}, but the fastest run takes {duration_text(least + ROUNDING)}"
+            )
+    return found
+
+
+def check_timetable(trip: Trip, courses: Sequence[Course]) -> None:
+    if trip.allow_tight_legs or not (tight := tight_legs(trip, courses)):
+        return
+    # A temporary restriction may make the train late; that is no fault of the timetable.
+    if trip.restrictions:
+        plain = replace(trip, restrictions=())
+        tight = tight_legs(plain, courses_of(plain, courses[0].settings))
+    if tight:
+        raise InputError(
+            f"{'; '.join(tight[:3])}. Allow more time in the calls, or set allow_tight_legs = true to drive such legs at full speed."
+        )

@@ -1,0 +1,253 @@
+"""Finding the orders that bring a train to a mark on time, for each strategy."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from das.model.settings import Strategy
+from das.planning.course import Course
+from das.planning.driving import Orders, Progress, Start, drive
+from das.planning.following import Rows
+from das.planning.landing import Goal, judge, land, settle
+from das.planning.physics import COASTING, LINE_SPEED, REGENERATING
+from das.planning.sweep import PRICES, ROWS
+from das.planning.table import Table
+from das.planning.trace import orders_of
+
+# A row that misses its time by less than this share is landed by moving a switching point alone.
+_NARROW_GAP = 0.005
+# Polishing costs the square of the number of orders, and gains least on the longest plans.
+_MOST_POLISHED_ORDERS = 30
+
+
+class Plan(NamedTuple):
+    orders: Orders
+    end: Progress
+    cost: float
+    goal: Goal
+
+    @property
+    def miss(self) -> float:
+        return self.end.seconds - self.goal.seconds
+
+    @property
+    def sound(self) -> bool:
+        return self.end.flaw == 0 and abs(self.miss) <= self.goal.tolerance
+
+
+def cheapest(*plans: Plan) -> Plan:
+    return min(plans, key=lambda plan: plan.cost)
+
+
+def tidied(orders: Orders) -> Orders:
+    """Without orders that have no length or repeat the one before. The first always stays."""
+    lasting = np.append(np.diff(orders.starts) > 0.01, True)
+    lasting[0] = True
+    starts, targets = orders.starts[lasting], orders.targets[lasting]
+    new = np.append(True, np.abs(np.diff(targets)) > 1e-6)
+    return Orders(starts[new], targets[new])
+
+
+@dataclass
+class Search:
+    """One question to a table: from this state, obeying `target`, how to meet this goal?
+
+    A quick search answers within a fix. A thorough one tries more rows and polishes the best.
+    """
+
+    table: Table
+    course: Course
+    start: Start
+    target: float
+    goal: Goal
+    thorough: bool = False
+    # The slowest row that is on time, once an optimal search has run.
+    row: int = ROWS
+
+    def best(self, strategy: Strategy) -> Plan:
+        fastest = self.judged(self._then(LINE_SPEED))
+        if strategy is Strategy.FASTEST or fastest.miss >= -0.05:
+            return fastest
+        if strategy is Strategy.CRUISING:
+            return self._cruising()
+        plan = self._coasting() if strategy is Strategy.COASTING else self._optimal()
+        if not plan.sound:
+            plan = cheapest(plan, self.judged(fastest.orders), self._cruising())
+        if not plan.sound and strategy is Strategy.OPTIMAL:
+            plan = cheapest(plan, self._coasting())
+        return plan
+
+    def landed(self, orders: Orders) -> Plan:
+        orders = Orders(orders.starts.copy(), orders.targets)
+        cost, end = land(
+            self.course.model, self.start, orders, self.goal, 12 if self.thorough else 3
+        )
+        return Plan(orders, end, cost, self.goal)
+
+    def judged(self, orders: Orders) -> Plan:
+        cost, end = judge(self.course.model, self.start, orders, self.goal)
+        return Plan(orders, end, cost, self.goal)
+
+    def _follow(self, first: int, then: int, slip: int = 0) -> tuple[Orders, float]:
+        orders, end = self.table.follow(
+            self.course, Rows(first, then, slip), self.start, self.target, self.goal.mark
+        )
+        return orders, end.seconds
+
+    def _optimal(self) -> Plan:
+        run = cache(lambda row: self._follow(row, row))
+        self.row = row = bisect_left(
+            range(ROWS), True, key=lambda row: run(row)[1] <= self.goal.seconds
+        )
+        fast, slow = min(row, ROWS - 1), max(row - 1, 0)
+        gap = run(slow)[1] - run(fast)[1]
+        share = (self.goal.seconds - run(fast)[1]) / gap if gap > 0 else 0.0
+        self.goal = self.goal._replace(
+            price=float(PRICES[fast] + share * (PRICES[slow] - PRICES[fast]))
+        )
+
+        if not self.thorough:
+            drafts = [run(row)[0] for row in ((fast, slow) if share < 0.5 else (slow, fast))]
+            if min(share, 1 - share) * gap > _NARROW_GAP * self.goal.seconds:
+                drafts.insert(0, self._slipping(slow, fast))
+            plan = self.landed(drafts[0])
+            return (
+                plan if plan.sound else self._mended(cheapest(plan, *map(self.landed, drafts[1:])))
+            )
+
+        drafts = [run(each)[0] for each in range(max(slow - 2, 0), min(fast + 3, ROWS))]
+        drafts += [self._slipping(slow, fast), self._slipping(fast, slow)]
+        plans = sorted(
+            (self._mended(self.landed(draft)) for draft in drafts), key=lambda plan: plan.cost
+        )
+        if len(plans[0].orders.starts) > _MOST_POLISHED_ORDERS:
+            return plans[0]
+        by_shape = {plan.orders.targets.tobytes(): plan for plan in reversed(plans)}
+        return self._varied(cheapest(*map(self._polished, by_shape.values())))
+
+    def _slipping(self, first: int, then: int) -> Orders:
+        """One row and then its neighbour, changing over where that is just on time."""
+        cells = range(
+            self.course.cell_at(self.start.position), self.course.cell_at(self.goal.mark) + 2
+        )
+        cells = cells[
+            :: (-1 if first < then else 1) * (1 if self.thorough else len(cells) // 7 + 1)
+        ]
+        run = cache(lambda cell: self._follow(first, then, cell))
+        found = bisect_left(cells, True, key=lambda cell: run(cell)[1] <= self.goal.seconds)
+        nearest = min(
+            map(run, cells[max(found - 1, 0) : found + 1]),
+            key=lambda each: abs(each[1] - self.goal.seconds),
+        )
+        return nearest[0]
+
+    def _mended(self, plan: Plan) -> Plan:
+        """Drop an order that is too short, or that stands in the way of landing."""
+        for _ in range(3 if self.thorough else 1):
+            if plan.sound:
+                break
+            lengths = np.diff(np.append(plan.orders.starts, self.goal.mark))
+            shortest = np.argsort(lengths[1:])[: 4 if self.thorough else 2] + 1
+            plan = cheapest(
+                plan, *(self.landed(_without(plan.orders, index)) for index in shortest)
+            )
+        return plan
+
+    def _polished(self, plan: Plan) -> Plan:
+        orders = Orders(plan.orders.starts.copy(), plan.orders.targets)
+        reach = (self.goal.mark - self.start.position) / 80
+        for narrowing in (1, 3):
+            settle(self.course.model, self.start, orders, self.goal, reach / narrowing)
+            plan = cheapest(plan, self.landed(tidied(orders)))
+        return plan
+
+    def _varied(self, plan: Plan) -> Plan:
+        """Try the plans that differ by one order, for as long as one of them is better."""
+        for _ in range(3):
+            drafts = sorted(
+                map(self.landed, self._variations(plan.orders)), key=lambda draft: draft.cost
+            )
+            # Polishing a short plan costs little, and may well mend a draft that looks poor.
+            better = cheapest(
+                plan, *map(self._polished, drafts[: max(2, 40 // len(plan.orders.starts))])
+            )
+            if better.cost > plan.cost - 0.02:
+                return better
+            plan = better
+        return plan
+
+    def _variations(self, orders: Orders) -> Iterator[Orders]:
+        rules = self.course.model.rules
+        for index in range(0 if self.start.speed == 0 else 1, len(orders.starts)):
+            if index:
+                yield _without(orders, index)
+            if 0 < (target := orders.targets[index]) < LINE_SPEED:
+                for other in (target + rules.speed_step, target - rules.speed_step):
+                    if other > rules.least_speed - 1e-6:
+                        targets = orders.targets.copy()
+                        targets[index] = other
+                        yield tidied(Orders(orders.starts, targets))
+
+    def _then(self, target: float, *later: tuple[float, float]) -> Orders:
+        """The order in force for as long as it is owed, then a target, then any later orders."""
+        if self.start.speed == 0:
+            return orders_of((self.start.position, target), *later)
+        free = self.start.position + self.start.owed * (self.start.speed + self.start.owed / 2)
+        pairs = [(self.start.position, self.target)]
+        pairs += [] if abs(target - self.target) < 1e-6 else [(free, target)]
+        return orders_of(*pairs, *((max(place, free), order) for place, order in later))
+
+    def _on_time(self, orders: Orders) -> bool:
+        return (
+            drive(self.course.model, self.start, orders, self.goal.mark).seconds
+            <= self.goal.seconds
+        )
+
+    def _speeds_on_time(self) -> list[float]:
+        """The cruising speeds that are fast enough, rising, after the fastest one that is not."""
+        rules, top = self.course.model.rules, math.sqrt(2 * self.course.model.track.ceiling.max())
+        steps = range(
+            round(rules.least_speed / rules.speed_step), math.ceil(top / rules.speed_step - 1e-6)
+        )
+        speeds = [step * rules.speed_step for step in steps] + [LINE_SPEED]
+        first = bisect_left(speeds, True, key=lambda speed: self._on_time(self._then(speed)))
+        return speeds[max(min(first, len(speeds) - 1) - 1, 0) :]
+
+    def _switching(self, first: float, then: float) -> Plan:
+        """One target and then another, changing over where that is on time."""
+        places = np.linspace(self.start.position, self.goal.mark, 257)[1:-1].tolist()
+        places = places if first > then else places[::-1]
+        found = bisect_left(
+            places, True, key=lambda place: self._on_time(self._then(first, (place, then)))
+        )
+        return self.landed(tidied(self._then(first, (places[min(found, len(places) - 1)], then))))
+
+    def _cruising(self) -> Plan:
+        """One speed all the way. As speeds come in steps, it may take two neighbouring ones."""
+        slow, fast = [*self._speeds_on_time(), LINE_SPEED][:2]
+        plan = cheapest(*(self.judged(self._then(speed)) for speed in (slow, fast)))
+        if self._on_time(self._then(slow)):
+            return plan
+        for first, then in ((slow, fast), (fast, slow), (fast, COASTING), (fast, REGENERATING)):
+            if plan.sound:
+                break
+            plan = cheapest(plan, self._switching(first, then))
+        return plan
+
+    def _coasting(self) -> Plan:
+        """Up to the highest speed from which one coast to the end is on time."""
+        plan = self._switching(LINE_SPEED, COASTING)
+        for speed in self._speeds_on_time()[-2 :: -1 if self.thorough else -3]:
+            if plan.sound:
+                break
+            plan = cheapest(plan, self._switching(speed, COASTING))
+        return plan
+
+
+def _without(orders: Orders, index: int) -> Orders:
+    return tidied(Orders(np.delete(orders.starts, index), np.delete(orders.targets, index)))
