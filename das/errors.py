@@ -1,5 +1,6 @@
-"""The one error that users are meant to see."""
+"""The one error and the one warning that users are meant to see."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -7,6 +8,14 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A fault in the input. Its message names the place, the problem and the cure."""
+
+
+class InputWarning(UserWarning):
+    """Input that was read on an assumption, or that is legal but suspect."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 @contextmanager
@@ -27,3 +36,15 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         return f"Did you mean '{by_folded[close[0]]}'?"
     names = list(by_folded.values())
     return f"Known: {', '.join(names[:15]) or 'none'}{', …' if len(names) > 15 else ''}."
+
+
+@contextmanager
+def missing_extra(extra: str, wanted_by: str) -> Iterator[None]:
+    """Around the import of something that only an extra installs."""
+    try:
+        yield
+    except ImportError:
+        raise InputError(
+            f"{wanted_by} needs the '{extra}' extra. In the project's folder, run: "
+            f"pip install '.[{extra}]'"
+        ) from None

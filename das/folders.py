@@ -20,3 +20,7 @@ def bundled_folder() -> Path:
     package = Path(__file__).resolve().parent
     in_checkout = package.parent / "profiles"
     return package / "profiles" if (package / "profiles").is_dir() else in_checkout
+
+
+def log_folder() -> Path:
+    return data_folder() / "logs"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Fix(NamedTuple):
     """One report. With nothing but a time it is a tick: time passes, and no position is known."""
 
-    # Seconds since 1970 in UTC, or since midnight where the source gives no date.
+    # Seconds since 1970 in UTC; since midnight where there is no date; NaN where there is no time.
     time: float
     latitude: float | None = None
     longitude: float | None = None
@@ -16,6 +16,8 @@ class Fix(NamedTuple):
     # Metres of the line, as an on-board recorder gives them.
     position: float | None = None
     altitude: float | None = None
+    # The tick was made up because the feed said nothing.
+    silent: bool = False
 
     @property
     def located(self) -> bool:

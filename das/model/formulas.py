@@ -65,7 +65,7 @@ def curve_resistance(curvature: Floats) -> Floats:
 
 def catenary_loss(power: Floats, voltage: float, resistance: float) -> Floats:
     """W lost in the wire (Scheepmaker 2022, 4.3). 1.5 MW at 1.5 kV and 0.1 Ω lose 100 kW."""
-    return (power / voltage) ** 2 * resistance
+    return np.square(power / voltage) * resistance
 
 
 def pass_by_noise(speeds: Floats, reference_speeds: Floats, freight: bool) -> float:

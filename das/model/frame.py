@@ -19,6 +19,7 @@ class FixState(StrEnum):
     RECKONING = "reckoning"
     DOUBTFUL = "doubtful"
     OFF_ROUTE = "off route"
+    WRONG_WAY = "wrong way"
 
 
 @dataclass(frozen=True)
@@ -76,13 +77,9 @@ class Frame:
     @classmethod
     def from_json(cls, plain: dict[str, Any]) -> "Frame":
         known = {each.name: plain[each.name] for each in fields(cls) if each.name in plain}
-        following, outlook = plain.get("next"), plain.get("outlook")
-        return cls(
-            **known
-            | {
-                "advice": Advice(plain["advice"]),
-                "fix": FixState(plain["fix"]),
-                "next": following and Next(**following | {"advice": Advice(following["advice"])}),
-                "outlook": outlook and Outlook(*outlook),
-            }
-        )
+        known["advice"], known["fix"] = Advice(plain["advice"]), FixState(plain["fix"])
+        if following := plain.get("next"):
+            known["next"] = Next(**following | {"advice": Advice(following["advice"])})
+        if outlook := plain.get("outlook"):
+            known["outlook"] = Outlook(*outlook)
+        return cls(**known)

@@ -119,7 +119,7 @@ class Geometry:
         if within:
             padded = np.concatenate([[np.inf], offsets, [np.inf]])
             dips = (offsets <= padded[:-2]) & (offsets < padded[2:]) & (offsets <= within)
-            found += [index for index in np.flatnonzero(dips) if abs(index - found[0]) > 1]
+            found += [index for index in np.flatnonzero(dips).tolist() if abs(index - found[0]) > 1]
         return [
             Match(
                 float(self.positions[first + index] + shares[index] * lengths[index]),

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from das.errors import InputError
 from das.model.line import Line, Restriction
 from das.model.train import Train
 
@@ -40,6 +41,8 @@ class Trip:
     restrictions: tuple[Restriction, ...] = ()
     # Legs whose time is too short are driven flat out, where otherwise the trip is refused.
     allow_tight_legs: bool = False
+    # The file that it came from, for messages.
+    source: str = ""
 
     @property
     def direction(self) -> int:
@@ -56,5 +59,16 @@ class Trip:
         return [self.direction * call.position for call in self.calls]
 
     @property
+    def route_windows(self) -> list[Window]:
+        return [each._replace(position=self.direction * each.position) for each in self.windows]
+
+    @property
     def legs(self) -> list[tuple[Call, Call]]:
         return list(pairwise(self.calls))
+
+    def check_geometry(self) -> None:
+        if self.line.geometry is None:
+            raise InputError(
+                f"{self.source or self.name}: its line has no geometry to match coordinates to. "
+                'Add geometry = "track.geojson" to the trip or the line.'
+            )

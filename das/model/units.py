@@ -1,5 +1,7 @@
 """Units that users meet, each as its size in SI. Multiply to enter SI, divide to leave it."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,3 +32,13 @@ def duration_text(seconds: float) -> str:
     """A length of time as M:SS."""
     minutes, second = divmod(round(abs(seconds)), 60)
     return f"{'-' if seconds <= -0.5 else ''}{minutes}:{second:02}"
+
+
+def instant_text(time: float) -> str:
+    """Seconds since 1970 in ISO 8601, with a fraction only where there is one."""
+    text = datetime.fromtimestamp(round(time, 3), UTC).isoformat(timespec="milliseconds")
+    return text.replace(".000", "").replace("+00:00", "Z")
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -17,6 +17,7 @@ from das.planning.physics import (
     STALL,
     Model,
     Move,
+    effort_at,
     energy_of,
     move,
 )
@@ -167,6 +168,15 @@ def advance(model: Model, position: float, speed: float, target: float, seconds:
             after, _ = step(model, now, target, now.position + (now.speed + pace * left / 2) * left)
         now = after
     return now
+
+
+@kernel
+def forces_at(model: Model, position: float, speed: float) -> tuple[float, float, float, float]:
+    """Full traction, full electric braking and running resistance by the profile, and the line's."""
+    forces, track, cell = model.forces, model.track, begin(model, Start(position, 0.0, 0.0)).cell
+    running = forces.constant + (forces.linear + forces.quadratic * speed) * speed
+    line = track.slope[cell] + track.tunnel[cell] * speed * speed
+    return effort_at(forces.traction, speed), effort_at(forces.electric, speed), running, line
 
 
 @kernel

@@ -112,15 +112,15 @@ class Leg:
         self, pins: tuple[Pin, ...], row: int, strategy: Strategy, thorough: bool
     ) -> LegPlan:
         solved: list[tuple[Search, Plan]] = []
-        credits: dict[float, float] = {}
+        worth: dict[float, float] = {}
 
         def solve(search: Search) -> Plan:
             # Until the worth of speed at a pin is known, polishing would only play with it.
             search.thorough = thorough and (
-                search.goal.mark in credits or search.goal.mark == self.goal.mark
+                search.goal.mark in worth or search.goal.mark == self.goal.mark
             )
             search.goal = search.goal._replace(
-                speed_credit=credits.get(search.goal.mark, search.goal.speed_credit)
+                speed_credit=worth.get(search.goal.mark, search.goal.speed_credit)
             )
             solved.append((search, search.best(strategy)))
             return solved[-1][1]
@@ -132,7 +132,7 @@ class Leg:
             if sweep > 1 and wanted == rows:
                 break
             if sweep:
-                credits = {pin.position: _worth_of_speed(*section) for pin, section in after_pins}
+                worth = {pin.position: _worth_of_speed(*section) for pin, section in after_pins}
             # Halfway steps keep the rows from swinging to and fro.
             rows = [
                 (old + new + 1) // 2 if sweep else new

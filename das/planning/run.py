@@ -71,19 +71,23 @@ def check_running_time(tables: Sequence[Table], seconds: float, windows: Sequenc
     least = sum(trace.seconds for trace in fastest)
     if seconds < least - ROUNDING:
         raise InputError(
-            f"a running time of {seconds:g} s is too short. The fastest run takes {least:.1f} s: allow at least that."
+            f"a running time of {seconds:g} s is too short. The fastest run takes {least:.1f} s: "
+            "allow at least that."
         )
     held_back = 0.0
     for window in sorted(windows):
         soonest = passing_time(fastest, window.position) + held_back
         if window.latest < soonest - ROUNDING:
             raise InputError(
-                f"the window at {abs(window.position):,.0f} m closes at {window.latest:g} s, but the train cannot be there before {soonest:.1f} s. Let it close later."
+                f"the window at {abs(window.position):,.0f} m closes at {window.latest:g} s, but "
+                f"the train cannot be there before {soonest:.1f} s. Let it close later."
             )
         held_back += max(window.earliest - soonest, 0.0)
         if seconds < least + held_back - ROUNDING:
             raise InputError(
-                f"after the window at {abs(window.position):,.0f} m opens, the train cannot arrive before {least + held_back:.1f} s. Open it sooner, or allow more running time."
+                f"after the window at {abs(window.position):,.0f} m opens, the train cannot "
+                f"arrive before {least + held_back:.1f} s. "
+                "Open it sooner, or allow more running time."
             )
 
 
@@ -94,7 +98,8 @@ def tight_legs(trip: Trip, courses: Sequence[Course]) -> list[str]:
         allowed, least = destination.arrive - origin.depart, fastest_run(course).seconds
         if allowed < least - ROUNDING:
             found.append(
-                f"{origin.name} to {destination.name} is given {duration_text(allowed)}, but the fastest run takes {duration_text(least + ROUNDING)}"
+                f"{origin.name} to {destination.name} is given {duration_text(allowed)}, but the "
+                f"fastest run takes {duration_text(least + ROUNDING)}"
             )
     return found
 
@@ -108,5 +113,6 @@ def check_timetable(trip: Trip, courses: Sequence[Course]) -> None:
         tight = tight_legs(plain, courses_of(plain, courses[0].settings))
     if tight:
         raise InputError(
-            f"{'; '.join(tight[:3])}. Allow more time in the calls, or set allow_tight_legs = true to drive such legs at full speed."
+            f"{'; '.join(tight[:3])}. Allow more time in the calls, or set allow_tight_legs = "
+            "true to drive such legs at full speed."
         )

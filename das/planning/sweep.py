@@ -68,21 +68,25 @@ def speed_spacing(model: Model) -> float:
     return step / max(round(step * _SPEEDS_WANTED / top), 1)
 
 
+def table_shape(model: Model) -> tuple[int, int, int]:
+    top = math.sqrt(2 * model.track.ceiling.max())
+    return len(model.track.ceiling), round(top / speed_spacing(model)) + 3, ROWS
+
+
 def sweep(model: Model, handovers: dict[int, int] | None = None) -> Decisions:
     """Decisions by cell, speed node and price: two bits for the action in each present mode.
 
     `handovers` names cells from which one given row will be followed, as after a timing window.
     """
-    spacing, cells = speed_spacing(model), len(model.track.ceiling)
-    speeds = int(math.sqrt(2 * model.track.ceiling.max()) / spacing) + 3
-    decisions = np.zeros((cells, speeds, ROWS), np.uint8)
+    decisions = np.zeros(table_shape(model), np.uint8)
+    cells, speeds, _ = decisions.shape
     values = np.zeros((2, speeds, _MODES, ROWS), np.float32)
     rows = np.full(cells, -1)
     for cell, row in (handovers or {}).items():
         rows[cell] = row
     _sweep(
         model,
-        spacing,
+        speed_spacing(model),
         PRICES.astype(np.float32),
         rows,
         values,

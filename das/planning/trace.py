@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from das.model.units import Floats
 from das.planning.course import Course
-from das.planning.driving import Orders, Start, record
-from das.planning.physics import HOLD, LINE_SPEED
+from das.planning.driving import HAIR, Orders, Start, record
+from das.planning.physics import BRAKE, HOLD, LINE_SPEED
 
 MODE_NAMES = ("power", "hold", "coast", "regen", "brake", "power")
 # Phases shorter than this are rounding, not driving.
@@ -114,11 +114,26 @@ class Trace:
     def steps_of(self, order: int) -> slice:
         return slice(*self.order_numbers.searchsorted([order, order + 1]).tolist())
 
+    def spans(self) -> list[tuple[float, float]]:
+        """Where each order is in force. One given while braking for a limit begins after that."""
+        starts = self.orders.starts.tolist()
+        for order in range(1, len(starts)):
+            steps = self.steps_of(order)
+            if (
+                steps.start
+                and self.modes[steps.start - 1] == BRAKE
+                and len(free := np.flatnonzero(self.modes[steps] != BRAKE))
+            ):
+                starts[order] = float(self.positions[steps.start + free[0]]) + HAIR
+        return list(zip(starts, [*starts[1:], self.course.end], strict=True))
+
     @cached_property
     def phases(self) -> list[Phase]:
         steps = np.flatnonzero(np.diff(self.positions) > _SLIVER)
         held = np.where(self.modes == HOLD, self.speeds[1:].round(2), 0)
-        keys = np.column_stack([self.modes, self.order_numbers, held])[steps]
+        keys = np.column_stack([self.modes, self.order_numbers * (self.modes != BRAKE), held])[
+            steps
+        ]
         firsts = steps[np.append(True, np.any(keys[1:] != keys[:-1], axis=1))]
         bounds = [0, *firsts[1:], len(self.modes)]
         return [

@@ -20,6 +20,8 @@ class Cue(NamedTuple):
     seconds: float
     advice: Advice
     speed: float | None
+    # The speed that would be named if no limit capped it.
+    wanted: float | None
 
 
 def advice_for(target: float) -> Advice:
@@ -43,13 +45,13 @@ def cruising_speed(trace: Trace, order: int, shown: float | None = None) -> floa
 def cues(trace: Trace, shown: float | None = None) -> Iterator[Cue]:
     """Every change of advice along a run, those that follow from a change of limit included."""
     limits, last = trace.course.limits, None
-    ends = [*trace.orders.starts[1:], trace.course.end]
-    for order, (start, target, end) in enumerate(zip(*trace.orders, ends, strict=True)):
+    for order, (start, end) in enumerate(trace.spans()):
+        target = float(trace.orders.targets[order])
         if end <= start and order:
             continue
         wanted = cruising_speed(trace, order, None if order else shown) if target > 0 else None
         for position, limit in limits.points(start, end) if wanted else [(start, 0.0)]:
             said = advice_for(target), wanted and min(wanted, limit)
             if said != last:
-                yield Cue(float(position), trace.time_at(position), *said)
+                yield Cue(float(position), trace.time_at(position), *said, wanted)
             last = said

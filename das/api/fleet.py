@@ -1,0 +1,98 @@
+"""Precomputing the tables of many trips."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from das.errors import InputError
+from das.formats.profiles import TripLoader
+from das.formats.table_file import table_bytes
+from das.formats.text import write_whole
+from das.links.workers import work_through
+from das.model.checks import checked_settings
+from das.model.line import Line
+from das.model.settings import Settings
+from das.model.train import Train
+from das.model.trip import Trip
+from das.planning.course import Course
+from das.planning.run import tight_legs
+from das.planning.table import Table
+from das.planning.warming import warm_up
+from das.store import Store, checked_courses
+
+
+@dataclass
+class Precomputed:
+    """What `precompute` did. Legs that several trips share count once in `built` and `kept`."""
+
+    folder: str
+    trips: int = 0
+    legs: int = 0
+    built: int = 0
+    kept: int = 0
+    # For each trip that was left out, what is wrong with it.
+    failed: dict[str, str] = field(default_factory=dict)
+    # For each trip that allows them, its legs that are too tight and will be driven flat out.
+    tight: dict[str, list[str]] = field(default_factory=dict)
+
+
+class _Job(NamedTuple):
+    path: Path
+    line: Line
+    train: Train
+    start: float
+    end: float
+    settings: Settings
+
+
+def _build(job: _Job) -> bytes:
+    return table_bytes(Table.build(Course.build(*job[1:])))
+
+
+def precompute(
+    trips: Iterable[Trip | str | Path],
+    *,
+    settings: Settings | None = None,
+    tables: str | Path | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str, int, int], None] = lambda stage, done, total: None,
+) -> Precomputed:
+    """Build each table that is missing, stale or damaged, on every core or on a Dask cluster."""
+    settings, store, loader = (
+        checked_settings(settings or Settings()),
+        Store(Path(tables) if tables else None),
+        TripLoader(),
+    )
+    trips = [trips] if isinstance(trips, str | Path | Trip) else list(trips)
+    report = Precomputed(str(store.folder))
+    seen: set[Path] = set()
+    jobs = []
+    warm_up()
+    for number, named in enumerate(trips, 1):
+        name = named.name if isinstance(named, Trip) else str(named)
+        try:
+            trip = named if isinstance(named, Trip) else loader.load(named)
+            courses = checked_courses(trip, settings)
+            if tight := tight_legs(trip, courses) if trip.allow_tight_legs else None:
+                report.tight[name] = tight
+        except InputError as error:
+            report.failed[name] = str(error)
+            continue
+        finally:
+            progress("Reading trips", number, len(trips))
+        report.trips, report.legs = report.trips + 1, report.legs + len(courses)
+        line = replace(trip.route, geometry=None)
+        for course in courses:
+            if (path := store.path(course)) not in seen and store.read(course) is None:
+                jobs.append(_Job(path, line, trip.train, course.start, course.end, settings))
+            seen.add(path)
+
+    report.kept = len(seen) - len(jobs)
+    for job, content in work_through(_build, jobs, scheduler):
+        if isinstance(content, InputError):
+            raise content
+        write_whole(job.path, content)
+        report.built += 1
+        progress("Building tables", report.built, len(jobs))
+    return report

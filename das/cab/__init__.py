@@ -1,0 +1,1 @@
+"""The driver's display. It draws frames and knows no physics."""

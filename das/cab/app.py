@@ -1,0 +1,164 @@
+"""The display: it listens to a channel, and hands each bulletin to its panels."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from rich.text import Text
+from textual import events
+from textual.app import App, ComposeResult
+from textual.containers import Horizontal
+from textual.message import Message
+from textual.widgets import OptionList
+from textual.widgets.option_list import Option
+
+from das.cab.controls import Controls, Notice
+from das.cab.drawing import Panel, in_ascii
+from das.cab.figures import Figures, Heading
+from das.cab.instruction import Coming, Instruction
+from das.cab.palette import palettes
+from das.cab.planning_area import PlanningArea
+from das.model.bulletin import Action, Bulletin, Channel
+from das.model.frame import Advice, Frame
+
+# A live loop speaks at least every second and a half.
+STALE_AFTER = 4.0
+_FASTEST_REDRAW = 1 / 15
+_SAME_KEYS = {"equals_sign": "plus", "ctrl+c": "q"}
+
+
+class Look(NamedTuple):
+    theme: str = "night"
+    sound: bool = True
+    plain: bool = False
+    can_quit: bool = True
+
+
+class Display(App[bool]):
+    """Its result is True only if the driver ended it."""
+
+    CSS_PATH = "display.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    ALLOW_SELECT = False
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (30, "-tall")]
+
+    class News(Message):
+        """A bulletin is waiting."""
+
+    def __init__(
+        self, channel: Channel, look: Look, heartbeat: Callable[[], None] = lambda: None
+    ) -> None:
+        super().__init__()
+        self._channel, self._look, self._heartbeat = channel, look, heartbeat
+        self._palettes = palettes(look.plain)
+        self._latest = self.shown = Bulletin()
+        self._heard_at = self._drawn_at = 0.0
+        self._announced = False
+
+    def compose(self) -> ComposeResult:
+        yield Heading()
+        yield OptionList()
+        with Horizontal(id="main"):
+            yield Instruction()
+            yield Figures()
+        yield Coming()
+        yield PlanningArea()
+        yield Notice()
+        yield Controls(
+            (
+                Action("light", "n", "Day/night"),
+                *[Action("quit", "q", "Quit")] * self._look.can_quit,
+            )
+        )
+
+    def on_mount(self) -> None:
+        for palette in self._palettes.values():
+            self.register_theme(palette.theme)
+        self.theme = self._look.theme
+        self._draw(self.shown)
+        self._channel.subscribe(self._hear)
+        self.set_interval(0.5, self._watch)
+
+    def on_unmount(self) -> None:
+        self._channel.unsubscribe(self._hear)
+
+    def _hear(self, bulletin: Bulletin) -> None:
+        """Called from the run's thread. However fast bulletins come, one message is under way."""
+        self._latest, self._heard_at = bulletin, time.monotonic()
+        if not self._announced:
+            self._announced = True
+            self.post_message(self.News())
+
+    def on_display_news(self) -> None:
+        if (wait := self._drawn_at + _FASTEST_REDRAW - time.monotonic()) > 0.005:
+            self.set_timer(wait, self.on_display_news)
+            return
+        self._announced, self._drawn_at = False, time.monotonic()
+        self._draw(self._latest)
+
+    def _watch(self) -> None:
+        self._heartbeat()
+        if self.is_web:
+            # The page takes silence for a lost link.
+            self.query_one(Heading).refresh()
+        frame = self._latest.frame
+        if self._latest.live and frame and time.monotonic() - self._heard_at > STALE_AFTER:
+            self._draw(
+                replace(self._latest, frame=Frame(None, reason="No fresh data", trip=frame.trip))
+            )
+
+    def _draw(self, bulletin: Bulletin) -> None:
+        if not self.query(Controls):
+            return
+        if self._look.sound and _said(self.shown) not in (None, _said(bulletin)):
+            self.bell()
+        picker = self.query_one(OptionList)
+        if bulletin.choices != self.shown.choices:
+            labels = (
+                (name, in_ascii(label) if self._look.plain else label)
+                for name, label in bulletin.choices
+            )
+            # The blank lines make each choice large enough for a finger.
+            picker.set_options([Option(Text(f"\n {label}\n"), name) for name, label in labels])
+            picker.highlighted = 0 if bulletin.choices else None
+        self.shown, picking = bulletin, bool(bulletin.choices)
+        for panel in self.query(Panel):
+            panel.show(bulletin, self._palettes[self.theme])
+        for part in self.query("#main, Coming, PlanningArea"):
+            part.display = not picking
+        picker.display = picking
+        self.set_focus(picker if picking else None)
+        notice = self.query_one(Notice)
+        notice.display = bool(notice.text)
+
+    def on_key(self, event: events.Key) -> None:
+        for action in self.query_one(Controls).actions:
+            if action.key == _SAME_KEYS.get(event.key, event.key):
+                self._do(action.name)
+
+    def on_controls_touched(self, message: Controls.Touched) -> None:
+        self._do(message.action)
+
+    def on_option_list_option_selected(self, message: OptionList.OptionSelected) -> None:
+        self._do(message.option_id or "")
+
+    async def action_quit(self) -> None:
+        if self._look.can_quit:
+            self.exit(True)
+
+    def action_help_quit(self) -> None:
+        """Ctrl+C is handled as the quit key."""
+
+    def _do(self, action: str) -> None:
+        if action == "quit":
+            self.exit(True)
+        elif action == "light":
+            self.theme = "day" if self.theme == "night" else "night"
+            self._draw(self.shown)
+        else:
+            self._channel.act(action)
+
+
+def _said(bulletin: Bulletin) -> tuple[Advice, float | None] | None:
+    return (bulletin.frame.advice, bulletin.frame.target_kmh) if bulletin.frame else None

@@ -1,0 +1,72 @@
+"""The bottom line: any warning, and what the driver may press or touch."""
+
+from rich.style import Style
+from rich.text import Text
+from textual import events
+from textual.message import Message
+
+from das.cab.drawing import Panel, spread
+from das.model.bulletin import Action
+
+_KEY_NAMES = {"plus": "+", "minus": "-"}
+_LONGEST_STATUS = 22
+
+
+class Controls(Panel):
+    class Touched(Message):
+        def __init__(self, action: str) -> None:
+            super().__init__()
+            self.action = action
+
+    def __init__(self, own: tuple[Action, ...]) -> None:
+        super().__init__()
+        self._own = own
+        self._spans: list[tuple[int, int, str]] = []
+
+    @property
+    def actions(self) -> tuple[Action, ...]:
+        return (*self.bulletin.actions, *self._own)
+
+    def lines(self, width: int, height: int) -> list[Text]:
+        palette, row, self._spans = self.palette, Text(), []
+        for action in self.actions:
+            start, key = row.cell_len, _KEY_NAMES.get(action.key, action.key)
+            row.append_text(
+                Text.assemble(
+                    " ", (key, "bold"), f" {action.label} ", style=Style(bgcolor=palette.panel)
+                )
+            )
+            self._spans.append((start, row.cell_len, action.name))
+            row.append(" ")
+        status = (
+            self.bulletin.status
+            if self.bulletin.frame and len(self.bulletin.status) <= _LONGEST_STATUS
+            else ""
+        )
+        return [
+            spread(row, Text(status, palette.faint), width)
+            if row.cell_len + len(status) < width
+            else row
+        ]
+
+    def on_click(self, event: events.Click) -> None:
+        for start, end, action in self._spans:
+            if start <= event.x - self.gutter.left <= end:
+                self.post_message(self.Touched(action))
+
+
+class Notice(Panel):
+    """Takes a line only while something is wrong."""
+
+    @property
+    def text(self) -> str:
+        bulletin = self.bulletin
+        fault = (
+            bulletin.status
+            if (bulletin.frame or bulletin.choices) and len(bulletin.status) > _LONGEST_STATUS
+            else ""
+        )
+        return fault or self.frame.warning or ""
+
+    def lines(self, width: int, height: int) -> list[Text]:
+        return [Text(f" ! {self.text}".ljust(width), "bold reverse")]

@@ -1,0 +1,91 @@
+"""Letters, digits and symbols large enough to be read from a metre away."""
+
+from itertools import groupby
+
+from rich.style import Style
+from rich.text import Text
+
+HEIGHT = 7
+_DRAWN = {
+    "0": ".##. #..# #..# #..# #..# #..# .##.",
+    "1": "..#. .##. ..#. ..#. ..#. ..#. .###",
+    "2": ".##. #..# ...# ..#. .#.. #... ####",
+    "3": "###. ...# ...# .##. ...# ...# ###.",
+    "4": "#..# #..# #..# #### ...# ...# ...#",
+    "5": "#### #... ###. ...# ...# #..# .##.",
+    "6": ".##. #... #... ###. #..# #..# .##.",
+    "7": "#### ...# ...# ..#. .#.. .#.. .#..",
+    "8": ".##. #..# #..# .##. #..# #..# .##.",
+    "9": ".##. #..# #..# .### ...# ...# .##.",
+    "A": ".##. #..# #..# #### #..# #..# #..#",
+    "B": "###. #..# #..# ###. #..# #..# ###.",
+    "C": ".### #... #... #... #... #... .###",
+    "D": "###. #..# #..# #..# #..# #..# ###.",
+    "E": "#### #... #... ###. #... #... ####",
+    "G": ".### #... #... #.## #..# #..# .###",
+    "I": "### .#. .#. .#. .#. .#. ###",
+    "K": "#..# #.#. ##.. ##.. #.#. #..# #..#",
+    "N": "#..# ##.# ##.# #.## #.## #..# #..#",
+    "O": ".##. #..# #..# #..# #..# #..# .##.",
+    "P": "###. #..# #..# ###. #... #... #...",
+    "R": "###. #..# #..# ###. #.#. #..# #..#",
+    "S": ".### #... #... .##. ...# ...# ###.",
+    "T": "##### ..#.. ..#.. ..#.. ..#.. ..#.. ..#..",
+    "U": "#..# #..# #..# #..# #..# #..# .##.",
+    "V": "#...# #...# #...# #...# .#.#. .#.#. ..#..",
+    "W": "#...# #...# #...# #.#.# #.#.# ##.## #...#",
+    ":": ". . # . # . .",
+    "-": "... ... ... ### ... ... ...",
+    " ": ". . . . . . .",
+    # Speed up, hold, slow down, glide, and the electric brake's flash.
+    "^": "..#.. .###. ##### ..#.. ..#.. ..#.. ..#..",
+    "=": "..... ..... ##### ..... ##### ..... .....",
+    "v": "..#.. ..#.. ..#.. ..#.. ##### .###. ..#..",
+    ">": (
+        "..............#... ...............#.. ................#. "
+        "##.##.##.##.###### ................#. ...............#.. ..............#..."
+    ),
+    "!": "....##. ...##.. ..##... .#####. ...##.. ..##... .##....",
+}
+_GLYPHS = {letter: drawing.split() for letter, drawing in _DRAWN.items()}
+
+
+def _dots(word: str, dot_width: int, gap: int) -> list[str]:
+    glyphs = [_GLYPHS[letter] for letter in word]
+    return [
+        ("." * gap).join("".join(dot * dot_width for dot in glyph[row]) for glyph in glyphs)
+        for row in range(HEIGHT)
+    ]
+
+
+def large(word: str, ink: Style, width: int, height: int) -> list[Text]:
+    """As large as fits, in whole cells, so that it needs no glyph that a console lacks."""
+    tall = max(height // HEIGHT, 1)
+    sizes = [
+        (wide, gap) for wide in range(3 * tall, 0, -1) for gap in range(max(wide - 1, 2), 0, -1)
+    ]
+    rows = next(
+        (dots for size in sizes if len((dots := _dots(word, *size))[0]) <= width), _dots(word, 1, 1)
+    )
+    return [
+        Text.assemble(
+            *((" " * len(list(run)), ink if dot == "#" else "") for dot, run in groupby(row))
+        )
+        for row in rows
+        for _ in range(tall)
+    ]
+
+
+def medium(word: str) -> list[Text]:
+    """Four rows high, in half blocks."""
+    rows = _dots(word, 1, 1)
+    rows.insert(0, "." * len(rows[0]))
+    return [
+        Text(
+            "".join(
+                " ▄▀█"[2 * (top == "#") + (bottom == "#")]
+                for top, bottom in zip(*rows[row : row + 2], strict=True)
+            )
+        )
+        for row in range(0, HEIGHT, 2)
+    ]

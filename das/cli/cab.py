@@ -1,0 +1,329 @@
+"""Commands that show the display or stand in for it: demo, drive, replay, service, display, serve."""
+
+import os
+import shlex
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from das.cli.options import (
+    ChosenStrategy,
+    Json,
+    LogPath,
+    OptionalTrip,
+    Pace,
+    SettingsPath,
+    TripName,
+    configured,
+)
+from das.cli.output import figure, print_json, print_table, say
+from das.errors import InputError, missing_extra
+
+if TYPE_CHECKING:
+    from das.formats.settings_file import SettingsFile
+    from das.links.live import Live
+    from das.links.runner import Runner, Summary
+    from das.model.bulletin import Bulletin
+    from das.model.frame import Frame
+    from das.model.settings import Settings
+    from das.store import Store
+
+Feed = Annotated[
+    str | None,
+    typer.Option(
+        "--feed",
+        metavar="FEED",
+        help="-, auto, DEVICE, DEVICE@BAUD, gpsd://HOST:PORT or tcp://HOST:PORT.",
+    ),
+]
+Odometer = Annotated[
+    str | None,
+    typer.Option("--odometer", metavar="FEED", help="A second feed, of metres and km/h."),
+]
+LogDir = Annotated[
+    Path | None, typer.Option("--log-dir", metavar="DIR", help="Where runs are logged.")
+]
+RestrictionsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--restrictions",
+        metavar="FILE",
+        help="Temporary limits; read again whenever the file changes.",
+    ),
+]
+Socket = Annotated[
+    Path | None,
+    typer.Option("--socket", metavar="PATH", help="Where the service and its displays meet."),
+]
+
+
+def on_display(
+    runner: "Runner",
+    file: "SettingsFile",
+    can_quit: bool = True,
+    heartbeat: Callable[[], None] = lambda: None,
+) -> None:
+    from das.cab.app import Display, Look
+    from das.cab.terminal import check_terminal, on_linux_console, show
+
+    check_terminal()
+    plain = on_linux_console() if file.display.plain is None else file.display.plain
+    with runner:
+        show(
+            lambda: Display(
+                runner, Look(file.display.theme, file.display.sound, plain, can_quit), heartbeat
+            )
+        )
+    if runner.latest.summary:
+        print_table(
+            runner.latest.frame.trip if runner.latest.frame else "", ["", ""], runner.latest.summary
+        )
+
+
+def demo(
+    trip_name: TripName = "intercity",
+    pace: Pace = 10,
+    strategy: ChosenStrategy = None,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Watch a simulated driver follow the advice."""
+    from das.formats.profiles import load_trip
+    from das.links.runner import Playback
+    from das.model.units import KWH, duration_text
+    from das.onboard.loop import Loop
+    from das.simulation.drivers import Obedient
+    from das.simulation.ride import Ride
+
+    file, settings, store = configured(settings_path, strategy)
+    trip = load_trip(trip_name)
+    tables = store.tables_of(trip, settings)
+    ride = Ride(
+        trip,
+        Obedient(reaction=settings.reaction_s),
+        Loop(trip, tables, settings, with_outlook=not as_json).step,
+    )
+    fastest_kwh = sum(table.fastest.energy for table in tables) / KWH
+    if as_json:
+        print_json(
+            {
+                "arrival_error_s": round(ride.run().delays[-1], 2),
+                "energy_kwh": round(ride.train.energy / KWH, 2),
+                "fastest_kwh": round(fastest_kwh, 2),
+            }
+        )
+        return
+
+    def summary(_: "Frame") -> "Summary":
+        used, delay = ride.train.energy / KWH, ride.delays[-1]
+        share = f" ({1 - used / fastest_kwh:.0%})" if used > 0 and fastest_kwh > 0 else ""
+        return (
+            ("Arrival", f"{abs(delay):.1f} s {'late' if delay > 0 else 'early'}"),
+            ("Energy with advice", f"{used:,.1f} kWh"),
+            (
+                "The fastest run "
+                f"({duration_text(sum(table.fastest.seconds for table in tables))} of running)",
+                f"{fastest_kwh:,.1f} kWh",
+            ),
+            ("Saved", f"{fastest_kwh - used:,.1f} kWh{share}"),
+        )
+
+    on_display(
+        Playback("Demo", ((fix.time, frame) for fix, frame in ride if frame), pace, summary), file
+    )
+
+
+def replay(
+    trip_name: TripName,
+    log: LogPath,
+    pace: Pace = 1,
+    strategy: ChosenStrategy = None,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Show the advice that a logged run would have had."""
+    from das.formats.profiles import load_trip
+    from das.links import session
+    from das.links.runner import Playback
+
+    file, settings, store = configured(settings_path, strategy)
+    frames = session.replay(load_trip(trip_name), log, store, settings, with_outlook=not as_json)
+    if as_json:
+        for _, frame in frames:
+            print_json(frame.as_json())
+        return
+
+    def summary(last: "Frame") -> "Summary":
+        return (
+            ("The log ends at", f"{figure(last.position_m, ',.0f')} m"),
+            ("Energy used", f"{last.energy_kwh:,.1f} kWh"),
+            ("Saved against the fastest run", f"{last.saved_kwh:,.1f} kWh"),
+        )
+
+    on_display(Playback("Replay", frames, pace, summary), file)
+
+
+def _live(
+    file: "SettingsFile", settings: "Settings", store: "Store", with_outlook: bool, **flags: object
+) -> "Live":
+    """Flags that are given override the settings of the same name."""
+    from das.links.live import live_run
+
+    cab = file.cab.model_copy(
+        update={key: value for key, value in flags.items() if value is not None}
+    )
+    if cab.trip is None and not with_outlook:
+        raise InputError("--json has no screen to pick a trip on. Name the trip.")
+    return live_run(cab, settings, store, with_outlook)
+
+
+def _until_done(runner: "Runner") -> None:
+    """Run without a display, saying on standard error what is wrong with the feed or the log."""
+    said = ""
+
+    def report(bulletin: "Bulletin") -> None:
+        nonlocal said
+        fault = (
+            (bulletin.status if bulletin.live else "")
+            or (bulletin.frame and bulletin.frame.warning)
+            or ""
+        )
+        if fault and fault != said:
+            say(f"das: {fault}")
+        said = fault
+
+    runner.subscribe(report)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with runner:
+        runner.done.wait()
+
+
+def drive(
+    trip_name: OptionalTrip = None,
+    feed: Feed = None,
+    odometer: Odometer = None,
+    log_dir: LogDir = None,
+    restrictions: RestrictionsFile = None,
+    strategy: ChosenStrategy = None,
+    share_delay: Annotated[
+        bool,
+        typer.Option(
+            "--share-delay", help="When late, make up time over several legs at least energy."
+        ),
+    ] = False,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Advise a real run. With no trip given, pick one on screen."""
+    from dataclasses import replace
+
+    file, settings, store = configured(settings_path, strategy)
+    settings = replace(settings, share_delay=share_delay or settings.share_delay)
+    live = _live(
+        file,
+        settings,
+        store,
+        not as_json,
+        trip=trip_name,
+        feed=feed,
+        odometer=odometer,
+        log_dir=log_dir,
+        restrictions=restrictions,
+    )
+    if as_json:
+        live.subscribe(
+            lambda bulletin: print_json(bulletin.frame.as_json()) if bulletin.frame else None
+        )
+        _until_done(live)
+    else:
+        on_display(live, file)
+
+
+def service(
+    trip_name: OptionalTrip = None,
+    feed: Feed = None,
+    odometer: Odometer = None,
+    log_dir: LogDir = None,
+    restrictions: RestrictionsFile = None,
+    socket: Socket = None,
+    strategy: ChosenStrategy = None,
+    settings_path: SettingsPath = None,
+) -> None:
+    """Run the loop with no display, for displays to attach to."""
+    from das.links.service import default_socket, notify_systemd, serving
+
+    file, settings, store = configured(settings_path, strategy)
+    live = _live(
+        file,
+        settings,
+        store,
+        True,
+        trip=trip_name,
+        feed=feed,
+        odometer=odometer,
+        log_dir=log_dir,
+        restrictions=restrictions,
+    )
+    with serving(live, path := socket or file.cab.socket or default_socket()):
+        say(f"Displays can attach at {path}")
+        # The watchdog is fed by the loop itself, so that a loop that hangs is restarted.
+        live.subscribe(lambda _: notify_systemd("READY=1\nWATCHDOG=1"))
+        _until_done(live)
+
+
+def display(
+    socket: Socket = None,
+    kiosk: Annotated[bool, typer.Option("--kiosk", help="Offer no way to quit.")] = False,
+    settings_path: SettingsPath = None,
+) -> None:
+    """Attach a display to the running service."""
+    from das.formats.settings_file import load_settings
+    from das.links.service import Attached, default_socket, notify_systemd
+
+    file = load_settings(settings_path)
+    on_display(
+        Attached(socket or file.cab.socket or default_socket()),
+        file,
+        not kiosk,
+        lambda: notify_systemd("READY=1\nWATCHDOG=1"),
+    )
+
+
+def serve(
+    host: Annotated[
+        str | None,
+        typer.Option(
+            help="Loopback unless given. Any other needs a token in DAS_TOKEN or the settings."
+        ),
+    ] = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="8000 unless given.")] = None,
+    socket: Socket = None,
+    settings_path: SettingsPath = None,
+) -> None:
+    """Show the running service's display in a browser."""
+    from das.formats.settings_file import load_settings
+
+    with missing_extra("serve", "das serve"):
+        from das.links.web import DisplayServer
+
+    file = load_settings(settings_path)
+    command = [sys.executable, "-m", "das", "display", "--kiosk"]
+    for flag, path in (("--socket", socket), ("--settings", settings_path)):
+        command += [flag, str(path)] if path else []
+    host, port, token = (
+        host or file.serve.host,
+        port or file.serve.port,
+        os.environ.get("DAS_TOKEN") or file.serve.token,
+    )
+    server = DisplayServer(f"exec {shlex.join(command)}", host, port, token)
+    say(f"The display is at http://{host}:{port}/{'?token=…' if token else ''}")
+    try:
+        server.serve()
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {host}:{port} ({error.strerror}). Give another --host or --port."
+        ) from None

@@ -1,0 +1,90 @@
+"""Arguments and flags that mean the same in every command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from das.errors import InputError
+from das.model.settings import Settings, Strategy
+
+if TYPE_CHECKING:
+    from das.formats.settings_file import SettingsFile
+    from das.store import Store
+
+TripName = Annotated[
+    str,
+    typer.Argument(metavar="TRIP", help="A bundled trip, or the path of one.", show_default=False),
+]
+OptionalTrip = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[TRIP]", help="A bundled trip, or the path of one.", show_default=False
+    ),
+]
+LogPath = Annotated[
+    Path, typer.Argument(metavar="LOG", help="NMEA, GPX, CSV, gpsd's JSON, or a log of das's own.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Html = Annotated[
+    Path | None, typer.Option("--html", metavar="FILE", help="Write a page that works offline.")
+]
+SettingsPath = Annotated[
+    Path | None, typer.Option("--settings", metavar="FILE", help="The file of settings.")
+]
+ChosenStrategy = Annotated[
+    Strategy | None,
+    typer.Option(
+        "--strategy", help="The way of driving; optimal unless the settings say otherwise."
+    ),
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
+]
+Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same result.")]
+Pace = Annotated[float, typer.Option("--pace", min=0.1, max=1000, help="Times faster than life.")]
+
+
+def configured(
+    path: Path | None, strategy: Strategy | None = None
+) -> tuple["SettingsFile", Settings, "Store"]:
+    """The settings, and the store of tables that they name. Says so if kernels must be compiled."""
+    from dataclasses import replace
+
+    from das.cli.output import say
+    from das.formats.settings_file import load_settings
+    from das.planning.warming import is_compiled
+    from das.store import Store
+
+    file = load_settings(path)
+    settings = file.advice.settings()
+    if not is_compiled():
+        say("Compiling the planner for this machine. That takes a little while, once.")
+    return file, replace(settings, strategy=strategy or settings.strategy), Store(file.tables)
+
+
+def triple(text: str, flag: str, form: str) -> tuple[float, float, float]:
+    try:
+        first, second, third = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"{flag} {text}: is not three numbers. Give it as {form}.") from None
+    return first, second, third
+
+
+def files_in(names: list[str], pattern: str = "*") -> list[str]:
+    """The names, with each folder replaced by its files."""
+    found: list[str] = []
+    for name in names:
+        inside = (
+            [
+                str(path)
+                for path in sorted(Path(name).glob(pattern))
+                if path.is_file() and not path.name.startswith(".")
+            ]
+            if Path(name).is_dir()
+            else [name]
+        )
+        if not inside:
+            raise InputError(f"{name}: is a folder with nothing to read in it. Name another.")
+        found += inside
+    return found

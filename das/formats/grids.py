@@ -1,0 +1,167 @@
+"""The cells of a CSV file or a workbook, before anything is known of their meaning."""
+
+import csv
+import io
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from das.errors import InputError
+from das.formats.text import MB, PROFILE_BYTES, decoded, read_bytes
+
+MOST_ROWS = 2_000_000
+MOST_COLUMNS = 500
+MOST_CELLS = 20_000_000
+MOST_UNPACKED_WORKBOOK = 100 * MB
+_SEPARATORS = ",;\t|"
+
+
+class Grid(NamedTuple):
+    """Rows that are not empty, with their numbers in the file."""
+
+    name: str
+    numbers: list[int]
+    rows: list[list[str]]
+    # Its numbers are known to have decimal points, whatever they look like.
+    pointed: bool = True
+
+
+def read_grids(path: Path, limit: int = PROFILE_BYTES) -> list[Grid]:
+    """One grid for a CSV file, or one for each sheet of a workbook."""
+    return grids_in(read_bytes(path, limit), str(path))
+
+
+def grids_in(content: bytes, name: str) -> list[Grid]:
+    if content.startswith(b"PK\x03\x04"):
+        return list(_workbook(content, name))
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name}: is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    return [csv_grid(decoded(content, name), name)]
+
+
+def csv_grid(text: str, name: str) -> Grid:
+    separator = _separator(text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        return _grid(name, ((reader.line_num, row) for row in reader), pointed=separator == ",")
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {reader.line_num}: {error}. Look for a quote that is not closed."
+        ) from None
+
+
+def _separator(text: str) -> str:
+    """The one that splits most lines into equally many cells."""
+    lines = [
+        line[:20_000]
+        for line in text[:200_000].split("\n")[:60]
+        if line.strip() and not line.startswith("#")
+    ]
+    if (
+        lines
+        and lines[0].strip('"').lower().startswith("sep=")
+        and len(declared := lines[0].strip('"')[4:5])
+    ):
+        return declared
+
+    def evenness(separator: str) -> tuple[int, bool]:
+        try:
+            widths = Counter(
+                len(row)
+                for row in csv.reader(lines, delimiter=separator, skipinitialspace=True)
+                if len(row) > 1
+            )
+        except csv.Error:
+            return 0, False
+        # A tie with the comma means decimal commas.
+        return max(widths.values(), default=0), separator != "," and bool(widths)
+
+    return max(_SEPARATORS, key=evenness)
+
+
+def _grid(name: str, rows: Iterable[tuple[int, list[str]]], pointed: bool) -> Grid:
+    grid, cells = Grid(name, [], [], pointed), 0
+    for row_number, row in rows:
+        cells += len(row)
+        if row_number > MOST_ROWS or len(row) > MOST_COLUMNS or cells > MOST_CELLS:
+            raise InputError(
+                f"{name}: has more than {MOST_ROWS:,} rows, {MOST_COLUMNS} columns or "
+                f"{MOST_CELLS:,} cells. Split it."
+            )
+        row = [cell.strip() for cell in row]
+        if any(row) and not row[0].startswith("#"):
+            grid.numbers.append(row_number)
+            grid.rows.append(row)
+    return grid
+
+
+def opened_zip(content: bytes, name: str, most_unpacked: int) -> zipfile.ZipFile:
+    """Reading a member stops at its declared size, so the sizes can be trusted."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError(
+            f"{name}: is a damaged zip file ({error}). Fetch or save it again."
+        ) from None
+    if sum(member.file_size for member in archive.infolist()) > most_unpacked:
+        raise InputError(
+            f"{name}: unpacks to more than {most_unpacked // MB} MB. "
+            "Keep only the part that you need."
+        )
+    return archive
+
+
+def _workbook(content: bytes, name: str) -> Iterator[Grid]:
+    import openpyxl
+
+    if "xl/workbook.xml" not in opened_zip(content, name, MOST_UNPACKED_WORKBOOK).namelist():
+        raise InputError(f"{name}: is not an xlsx workbook. Save it as xlsx or CSV.")
+    try:
+        for sheet in openpyxl.load_workbook(
+            io.BytesIO(content), read_only=True, data_only=True
+        ).worksheets:
+            # Some programs write a wrong size for the sheet.
+            sheet.reset_dimensions()
+            rows = (
+                [_cell_text(cell.value, cell.number_format) for cell in row[:MOST_COLUMNS]]
+                for row in sheet.iter_rows()
+            )
+            grid = _grid(f"{name}, sheet '{sheet.title}'", enumerate(rows, 1), pointed=True)
+            if grid.rows:
+                yield grid
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises whatever a damaged file happens to cause.
+        raise InputError(
+            f"{name}: is a damaged workbook ({error}). Open it and save it again."
+        ) from None
+
+
+def _cell_text(value: object, number_format: str | None) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    if (
+        isinstance(value, int | float)
+        and (number_format or "").endswith("%")
+        and "\\%" not in str(number_format)
+    ):
+        return f"{value * 100:.10g}%"
+    return "" if value is None else str(value)
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """CSV in which no text can turn into a spreadsheet's formula."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    for row in rows:
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
+            for cell in row
+        )
+    return out.getvalue()

@@ -1,0 +1,45 @@
+"""A line as a TOML profile."""
+
+from pathlib import Path
+
+from das.errors import InputError
+from das.formats.geometry_files import read_geometry
+from das.formats.schema import Name, Number, Rows, Versioned, validated
+from das.formats.tables_of_line import READERS, as_written, sheet_of
+from das.model.line import Line
+
+
+class LineFile(Versioned):
+    name: Name
+    stops: Rows
+    limits: Rows
+    gradients: Rows = []
+    curves: Rows = []
+    tunnels: Rows = []
+    signals: Rows = []
+    from_m: Number | None = None
+    to_m: Number | None = None
+    geometry: str | None = None
+    geometry_from_m: Number = 0
+    limits_confirmed: bool = True
+
+
+def line_from(document: object, folder: Path) -> Line:
+    file = validated(LineFile, document)
+    fields = {
+        field: read(sheet_of(kind, rows, folder), as_written)
+        for kind, (field, read) in READERS.items()
+        if (rows := getattr(file, kind))
+    }
+    if len(stops := fields.get("stops", ())) < 2 or "limits" not in fields:
+        raise InputError("a line needs two stops and a limit. Add rows to 'stops' and 'limits'.")
+    return Line(
+        name=file.name,
+        start=min(stops[0].position, stops[0].position if file.from_m is None else file.from_m),
+        end=max(stops[-1].position, stops[-1].position if file.to_m is None else file.to_m),
+        geometry=read_geometry(folder / file.geometry, file.geometry_from_m)
+        if file.geometry
+        else None,
+        limits_confirmed=file.limits_confirmed,
+        **fields,
+    )

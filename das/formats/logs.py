@@ -1,0 +1,65 @@
+"""Reading the fixes of a logged run, whichever format it is in."""
+
+import math
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date
+from pathlib import Path
+from xml.etree.ElementTree import Element
+from zoneinfo import ZoneInfo
+
+from das.errors import at_place
+from das.formats import csv_log, gpsd, gpx_log, nmea, run_log
+from das.formats.documents import document_in
+from das.formats.grids import grids_in
+from das.formats.text import LOG_BYTES, read_bytes, wide_encoding
+from das.model.fix import Fix
+from das.model.schedule import Schedule
+from das.model.trip import Trip
+
+_SNIFFED = 65536
+
+
+def read_fixes(path: Path, trip: Trip | None = None) -> list[Fix]:
+    """Every epoch of a log once, with or without a position. The trip dates undated tables."""
+    with at_place(path):
+        return list(_each_epoch_once(_fixes_in(read_bytes(path, LOG_BYTES), str(path), trip)))
+
+
+def _fixes_in(content: bytes, name: str, trip: Trip | None) -> Iterable[Fix]:
+    # Latin-1 keeps every byte, so that binary data between sentences does no harm.
+    encoding = wide_encoding(content) or "latin-1"
+    head = content[:_SNIFFED].decode(encoding, "replace")
+    if run_log.looks_like_one(head):
+        return (
+            entry.fix for entry in run_log.entries_in(content) if isinstance(entry, run_log.Step)
+        )
+    if '"class":' in head:
+        return (
+            fix
+            for line in content.decode(encoding, "replace").splitlines()
+            for fix in gpsd.decode(line)
+        )
+    if nmea.looks_like_nmea(head):
+        return nmea.Decoder().decode(content.decode(encoding, "replace"))
+    if "<gpx" in head and isinstance(root := document_in(content, name), Element):
+        return gpx_log.fixes_in(root)
+    # Any day will do for a log that names none; a winter's day has no change of summer time.
+    departure = Schedule.on(trip, date(2026, 1, 15)).departures[0] if trip else None
+    return csv_log.fixes_in(
+        grids_in(content, name), ZoneInfo(trip.timezone) if trip else UTC, departure
+    )
+
+
+def _each_epoch_once(fixes: Iterable[Fix]) -> Iterator[Fix]:
+    """Of several reports for one time, the fullest."""
+    held: Fix | None = None
+    for fix in fixes:
+        if math.isnan(fix.time):
+            continue
+        if held and held.time != fix.time:
+            yield held
+        elif held and held.count(None) <= fix.count(None):
+            continue
+        held = fix
+    if held:
+        yield held

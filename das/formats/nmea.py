@@ -1,0 +1,167 @@
+"""NMEA 0183, as real receivers send it. pynmea2 splits and checks; validity is decided here."""
+
+import math
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from functools import reduce
+from operator import xor
+
+import pynmea2
+
+from das.model.checks import TOP_SPEED
+from das.model.fix import Fix
+from das.model.units import DAY, KNOT
+
+# Found anywhere in a line, since binary data and loggers' own fields surround sentences.
+_SENTENCE = re.compile(r"\$[A-Z]{2}(RMC|GGA|GLL|ZDA|VTG),[ -#%-)+-~]{0,200}(\*[0-9A-Fa-f]{2})?")
+_TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d*)?)")
+_ANGLE = re.compile(r"(\d{1,3})([0-5]\d(?:\.\d*)?)")
+# Estimated, manual, no fix and simulator.
+_UNREAL_MODES = ("E", "M", "N", "S")
+_REAL_QUALITIES = ("1", "2", "3", "4", "5", "9")
+# Without an RMC for this many epochs, the receiver is taken to send none.
+_EPOCHS_WITHOUT_RMC = 2
+
+
+def looks_like_nmea(text: str) -> bool:
+    return any(found[2] for found in _SENTENCE.finditer(text))
+
+
+class Decoder:
+    """Gives one fix for each RMC sentence, valid or not, or else one for each GGA or GLL."""
+
+    def __init__(self, day: float = 0.0) -> None:
+        """`day` is the midnight, in seconds since 1970, to assume until a sentence names a date."""
+        self._day = day
+        self._time = math.nan
+        self._altitude: float | None = None
+        self._speed: float | None = None
+        self._unanswered: list[Fix] = []
+        self._has_rmc = True
+
+    def decode(self, line: str) -> Iterator[Fix]:
+        for found in _SENTENCE.finditer(line):
+            try:
+                fields = [*pynmea2.parse(found[0], check=True).data, *[""] * 13]
+            except pynmea2.ParseError:
+                if found[1] == "RMC":
+                    yield Fix(math.nan)
+                continue
+            if found[1] == "RMC":
+                yield self._rmc(fields)
+            elif found[1] == "GGA":
+                self._altitude = _figure(fields[8], -500, 9000)
+                yield from self._without_rmc(fields[0], fields[1:5], fields[5] in _REAL_QUALITIES)
+            elif found[1] == "GLL":
+                yield from self._without_rmc(
+                    fields[4], fields[:4], fields[5] == "A" and fields[6] not in _UNREAL_MODES
+                )
+            elif found[1] == "VTG":
+                self._speed = _speed(fields[4])
+            else:
+                self._timed(fields[0], fields[1] + fields[2] + fields[3][-2:])
+
+    def _rmc(self, fields: list[str]) -> Fix:
+        self._unanswered, self._has_rmc = [], True
+        real = fields[1] == "A" and fields[11] not in _UNREAL_MODES
+        return self._fix(self._timed(fields[0], fields[8]), fields[2:6], real, _speed(fields[6]))
+
+    def _without_rmc(self, clock: str, place: list[str], real: bool) -> Iterator[Fix]:
+        before = self._time if self._has_rmc and not self._unanswered else math.nan
+        fix = self._fix(self._timed(clock), place, real, self._speed)
+        if (
+            math.isnan(fix.time)
+            or fix.time == before
+            or (self._unanswered and self._unanswered[-1].time % DAY == fix.time % DAY)
+        ):
+            return
+        if not self._has_rmc:
+            self._unanswered, self._speed = [fix], None
+            yield fix
+            return
+        self._unanswered.append(fix)
+        if len(self._unanswered) > _EPOCHS_WITHOUT_RMC:
+            self._has_rmc = False
+            yield from (
+                each._replace(time=fix.time - (fix.time - each.time) % DAY)
+                for each in self._unanswered
+            )
+
+    def _fix(self, time: float, place: list[str], real: bool, speed: float | None) -> Fix:
+        latitude, longitude = (
+            _angle(place[0], place[1], "N", "S", 90),
+            _angle(place[2], place[3], "E", "W", 180),
+        )
+        if (
+            not real
+            or math.isnan(time)
+            or latitude is None
+            or longitude is None
+            or latitude == longitude == 0
+        ):
+            return Fix(time)
+        return Fix(time, latitude, longitude, speed, altitude=self._altitude)
+
+    def _timed(self, clock: str, date: str = "") -> float:
+        if not (found := _TIME.fullmatch(clock)):
+            return math.nan
+        seconds = int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3])
+        if (day := _midnight(date)) is not None:
+            self._day = day
+        elif self._day + seconds < self._time - DAY / 2:
+            self._day += DAY
+        self._time = self._day + seconds
+        return self._time
+
+
+def _midnight(date: str) -> float | None:
+    try:
+        year = int(date[4:]) if len(date) == 6 and date.isdigit() else None
+        return (
+            None
+            if year is None
+            else datetime(
+                year + (1900 if year >= 80 else 2000), int(date[2:4]), int(date[:2]), tzinfo=UTC
+            ).timestamp()
+        )
+    except ValueError:
+        return None
+
+
+def _figure(text: str, low: float, high: float) -> float | None:
+    try:
+        return value if low <= (value := float(text)) <= high else None
+    except ValueError:
+        return None
+
+
+def _speed(knots: str) -> float | None:
+    figure = _figure(knots, 0, TOP_SPEED / KNOT)
+    return figure and figure * KNOT
+
+
+def _angle(text: str, side: str, positive: str, negative: str, most: float) -> float | None:
+    if not (found := _ANGLE.fullmatch(text)) or side not in (positive, negative):
+        return None
+    degrees = int(found[1]) + float(found[2]) / 60
+    return None if degrees > most else degrees if side == positive else -degrees
+
+
+def rmc_sentence(fix: Fix) -> str:
+    moment = datetime.fromtimestamp(round(fix.time, 2), UTC)
+    place, status, mode = ",,,,", "V", "N"
+    if fix.latitude is not None and fix.longitude is not None:
+        speed = "" if fix.speed is None else f"{fix.speed / KNOT:.3f}"
+        place, status, mode = (
+            f"{_angle_text(fix.latitude, 2, 'NS')},{_angle_text(fix.longitude, 3, 'EW')},{speed}",
+            "A",
+            "A",
+        )
+    body = f"GPRMC,{moment:%H%M%S}.{moment.microsecond // 10000:02},{status},{place},,{moment:%d%m%y},,,{mode}"
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n"
+
+
+def _angle_text(angle: float, digits: int, sides: str) -> str:
+    degrees, minutes = divmod(round(abs(angle) * 60, 5), 60)
+    return f"{int(degrees):0{digits}}{minutes:08.5f},{sides[angle < 0]}"

@@ -1,0 +1,135 @@
+"""The product's own log: one JSON object a line, only ever added to. See docs/formats.md."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, fields
+from typing import Any, NamedTuple
+
+from das.errors import InputError
+from das.model.checks import checked_settings
+from das.model.fix import Fix
+from das.model.frame import Frame
+from das.model.line import Restriction
+from das.model.settings import Settings, Strategy
+from das.model.trip import Window
+from das.model.update import Dispatch, Memory, Update
+
+FORMAT = 1
+
+
+class Beginning(NamedTuple):
+    """The loop was started, afresh or from what it remembered."""
+
+    trip: str
+    settings: Settings
+    memory: Memory | None
+
+
+class Step(NamedTuple):
+    raw: str
+    fix: Fix
+    frame: Frame
+    memory: Memory | None
+
+
+Entry = Beginning | Step | Update
+
+
+def looks_like_one(head: str) -> bool:
+    return '"das": "run"' in head[:200]
+
+
+def line_of(entry: Entry) -> bytes:
+    plain: dict[str, Any]
+    if isinstance(entry, Beginning):
+        plain = {
+            "das": "run",
+            "format": FORMAT,
+            "trip": entry.trip,
+            "settings": asdict(entry.settings),
+        }
+    elif isinstance(entry, Update):
+        plain = {"update": _plain(entry)}
+    else:
+        known = {
+            key: value
+            for key, value in entry.fix._asdict().items()
+            if value is not None and value is not False
+        }
+        plain = {"raw": entry.raw, "fix": _plain(known), "frame": entry.frame.as_json()}
+    if not isinstance(entry, Update) and entry.memory:
+        plain["state"] = entry.memory._asdict()
+    return json.dumps(plain).encode() + b"\n"
+
+
+def _plain(value: Any) -> Any:
+    """Named tuples as objects, and what JSON has no number for as null."""
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def entries_in(content: bytes) -> Iterator[Entry]:
+    """Every whole entry. A line cut short by a power failure is passed over."""
+    for line in content.splitlines():
+        try:
+            yield _entry(json.loads(line.strip(b"\0")))
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            continue
+
+
+def _entry(plain: dict[str, Any]) -> Entry:
+    memory = Memory(**plain["state"]) if "state" in plain else None
+    if "das" in plain:
+        if plain["format"] > FORMAT:
+            raise InputError(
+                f"is a run log of format {plain['format']}, but this version of das reads "
+                f"{FORMAT}. Update das."
+            )
+        known = {
+            field.name: plain["settings"][field.name]
+            for field in fields(Settings)
+            if field.name in plain["settings"]
+        }
+        return Beginning(plain["trip"], checked_settings(Settings(**known)), memory)
+    if "update" in plain:
+        return _update(plain["update"])
+    figures: dict[str, Any] = {
+        key: math.nan if value is None else float(value) for key, value in plain["fix"].items()
+    }
+    fix = Fix(**figures | {"silent": "silent" in figures})
+    return Step(plain["raw"], fix, Frame.from_json(plain["frame"]), memory)
+
+
+def _update(plain: dict[str, Any]) -> Update:
+    def areas(entries: list[dict[str, float]]) -> tuple[Restriction, ...]:
+        return tuple(Restriction(**entry) for entry in entries)
+
+    def window(entry: dict[str, Any]) -> Window:
+        open_ends: dict[str, Any] = {"earliest": -math.inf, "latest": math.inf}
+        return Window(
+            **open_ends | {key: value for key, value in entry.items() if value is not None}
+        )
+
+    sent = plain["dispatch"]
+    return Update(
+        None if plain["restrictions"] is None else areas(plain["restrictions"]),
+        plain["strategy"] and Strategy(plain["strategy"]),
+        plain["share_delay"],
+        sent
+        and Dispatch(
+            sent["version"],
+            tuple(map(window, sent["windows"])),
+            tuple(map(tuple, sent["holds"])),
+            areas(sent["restrictions"]),
+            areas(sent["advised"]),
+            sent["reason"],
+        ),
+    )

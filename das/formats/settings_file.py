@@ -1,0 +1,90 @@
+"""The one file of settings. docs/settings.md explains each key."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal
+
+import platformdirs
+from pydantic import Field
+
+from das.errors import at_place
+from das.formats.documents import read_document
+from das.formats.schema import Number, Section, Versioned, validated
+from das.formats.text import read_bytes
+from das.model.checks import checked_settings
+from das.model.settings import Settings, Strategy
+
+
+class AdviceSection(Section):
+    speed_step_kmh: Number = Settings.speed_step_kmh
+    least_speed_kmh: Number = Settings.least_speed_kmh
+    least_cruise_s: Number = Settings.least_cruise_s
+    least_power_s: Number = Settings.least_power_s
+    least_hold_s: Number = Settings.least_hold_s
+    least_coast_s: Number = Settings.least_coast_s
+    least_regen_s: Number = Settings.least_regen_s
+    reaction_s: Number = Settings.reaction_s
+    strategy: Strategy = Settings.strategy
+    share_delay: bool = Settings.share_delay
+    learn: bool = Settings.learn
+
+    def settings(self) -> Settings:
+        return checked_settings(Settings(**self.model_dump()))
+
+
+class CabSection(Section):
+    trip: str | None = None
+    trips: Path | None = None
+    feed: str = "auto"
+    odometer: str | None = None
+    log_dir: Path | None = None
+    restrictions: Path | None = None
+    socket: Path | None = None
+
+
+class DisplaySection(Section):
+    theme: Literal["night", "day"] = "night"
+    sound: bool = True
+    plain: bool | None = None
+
+
+class ServeSection(Section):
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=1, le=65535)] = 8000
+    token: str | None = None
+
+
+class SettingsFile(Versioned):
+    tables: Path | None = None
+    advice: AdviceSection = Field(default_factory=AdviceSection)
+    cab: CabSection = Field(default_factory=CabSection)
+    display: DisplaySection = Field(default_factory=DisplaySection)
+    serve: ServeSection = Field(default_factory=ServeSection)
+
+
+def settings_path(given: Path | None) -> Path | None:
+    if named := given or os.environ.get("DAS_SETTINGS"):
+        return Path(named)
+    usual = (platformdirs.user_config_path("das") / "settings.toml", Path("/etc/das/settings.toml"))
+    return next((path for path in usual if os.access(path, os.R_OK)), None)
+
+
+def load_settings(given: Path | None = None) -> SettingsFile:
+    """Paths in the file are relative to it."""
+    if (path := settings_path(given)) is None or not read_bytes(path).strip():
+        return SettingsFile()
+    with at_place(path):
+        file = validated(SettingsFile, read_document(path))
+        file.advice.settings()
+    folder, cab = path.parent, file.cab
+    moved: dict[str, object] = {
+        key: folder / value.expanduser() for key, value in cab if isinstance(value, Path)
+    }
+    if cab.trip and (folder / cab.trip).is_file():
+        moved["trip"] = str(folder / cab.trip)
+    return file.model_copy(
+        update={
+            "cab": cab.model_copy(update=moved),
+            "tables": file.tables and folder / file.tables.expanduser(),
+        }
+    )

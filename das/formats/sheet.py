@@ -1,0 +1,239 @@
+"""The one reader of tables: finds the header, and gives columns as SI numbers or as text."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from das.errors import InputError, suggestion
+from das.formats.columns import ONE_IN, SLOPE, Column, words
+from das.formats.grids import Grid
+from das.formats.values import decimal_mark, number
+from das.model.checks import clean_name
+from das.model.units import KM, Floats
+
+Value = TypeVar("Value")
+
+_HEADER_WITHIN = 40
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
+_RATIO = re.compile(
+    r"([+-]?)\s*1\s*(?:in|:|/)\s*([+-]?[\d., ]+?)\s*(r|f|up|down|rising|falling)?", re.I
+)
+_POST = re.compile(r"(-?\d+)\+(\d{3}(?:[.,]\d+)?)")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows under a header. `found` gives each known column its index and its unit's size."""
+
+    grid: Grid
+    header: list[str]
+    found: Mapping[Column, tuple[int, float | None]]
+    row_word: str = "line"
+
+    @classmethod
+    def find(
+        cls, grid: Grid, required: Sequence[Column], optional: Sequence[Column] = ()
+    ) -> "Sheet | None":
+        """The table under the first row that names all the required columns."""
+        for top, header in enumerate(grid.rows[:_HEADER_WITHIN]):
+            below = grid.rows[top + 1] if top + 1 < len(grid.rows) else []
+            columns = [*required, *optional]
+            found, first = _columns_in(header, columns), top + 1
+            if any(below) and not any(
+                re.match(r"[-+.,]?\d", cell) and words(cell) not in SLOPE for cell in below
+            ):
+                with_units = _columns_in(
+                    [
+                        f"{name} {unit}"
+                        for name, unit in zip(header, below + [""] * len(header), strict=False)
+                    ],
+                    columns,
+                )
+                if any(
+                    size and not found.get(column, (0, None))[1]
+                    for column, (_, size) in with_units.items()
+                ) or _only_units(below, columns):
+                    found, first = {**found, **with_units}, top + 2
+            if found and all(column in found for column in required):
+                return cls(
+                    grid._replace(numbers=grid.numbers[first:], rows=grid.rows[first:]),
+                    header,
+                    found,
+                )
+        return None
+
+    @classmethod
+    def of(
+        cls, grids: Sequence[Grid], required: Sequence[Column], optional: Sequence[Column] = ()
+    ) -> "Sheet":
+        for grid in grids:
+            if sheet := cls.find(grid, required, optional):
+                return sheet.filled()
+        if not grids or not grids[0].rows:
+            raise InputError("holds no table. Save or export it again.")
+        header = max(
+            grids[0].rows[:_HEADER_WITHIN],
+            key=lambda row: (len(_columns_in(row, required)), len(row)),
+        )
+        missing = next(
+            (column for column in required if column not in _columns_in(header, required)),
+            required[0],
+        )
+        raise InputError(
+            f"{grids[0].name}: has no column '{missing.example}'. "
+            f"Its headings seem to be {', '.join(header)[:200]}; rename one."
+        )
+
+    @classmethod
+    def inline(
+        cls,
+        name: str,
+        rows: Sequence[Mapping[str, Any]],
+        required: Sequence[Column],
+        optional: Sequence[Column] = (),
+    ) -> "Sheet":
+        """From the rows of a table written in a profile, where an unknown key is a mistake."""
+        header, columns = (
+            list(dict.fromkeys(key for row in rows for key in row)),
+            [*required, *optional],
+        )
+        found = _columns_in(header, columns)
+        for index, key in enumerate(header):
+            if index not in (place for place, _ in found.values()):
+                raise InputError(
+                    f"{name}: '{key}' is not a key here, or says the same as another. "
+                    f"{suggestion(key, (column.example for column in columns))}"
+                )
+        for column in required:
+            if column not in found:
+                raise InputError(f"{name}: its rows lack '{column.example}'. Add it.")
+        cells = [[str(row.get(key, "")) for key in header] for row in rows]
+        return cls(Grid(name, list(range(1, len(rows) + 1)), cells), header, found, "row")
+
+    def filled(self) -> "Sheet":
+        if not len(self):
+            raise InputError(
+                f"{self.grid.name}: has a header but no rows. Export it again with its data."
+            )
+        for row, cells in enumerate(self.grid.rows):
+            if any(cells[len(self.header) :]):
+                raise self.error(
+                    row,
+                    "has more cells than the header. "
+                    "Quote text and numbers that hold a comma, or separate cells by semicolons.",
+                )
+        return self
+
+    def __len__(self) -> int:
+        return len(self.grid.rows)
+
+    def __contains__(self, column: Column) -> bool:
+        return column in self.found
+
+    def error(self, row: int, problem: str, column: Column | None = None) -> InputError:
+        heading = f", {self.header[self.found[column][0]]}" if column else ""
+        return InputError(
+            f"{self.grid.name}, {self.row_word} {self.grid.numbers[row]}{heading}: {problem}"
+        )
+
+    def cells(self, column: Column) -> list[str]:
+        if column not in self.found:
+            return [""] * len(self)
+        index = self.found[column][0]
+        return [row[index] if index < len(row) else "" for row in self.grid.rows]
+
+    def names(self, column: Column) -> list[str]:
+        return [clean_name(cell) for cell in self.cells(column)]
+
+    def parsed(self, column: Column, parse: Callable[[str], Value]) -> list[Value]:
+        values = []
+        for row, cell in enumerate(self.cells(column)):
+            try:
+                values.append(parse(cell))
+            except InputError as error:
+                raise self.error(row, str(error), column) from None
+        return values
+
+    def numbers(
+        self, column: Column, blank: Mapping[str, float] | None = None, size: float | None = None
+    ) -> Floats:
+        """In SI. `blank` gives values to words such as 'level'; `size` is for want of a unit."""
+        if column not in self.found:
+            return np.full(len(self), np.nan)
+        cells, size = self.cells(column), self.found[column][1] or size
+        mark = (
+            decimal_mark(cells)
+            or self._mark
+            or ("." if self.grid.pointed and not any("," in cell for cell in cells) else None)
+        )
+        if mark == "." and size and size != ONE_IN:
+            with suppress(ValueError):
+                if np.isfinite(plain := np.array(cells, dtype=float)).all() and "_" not in "".join(
+                    cells
+                ):
+                    return np.multiply(plain, size)
+
+        def parse(cell: str) -> float:
+            if blank and cell.casefold() in blank:
+                return blank[cell.casefold()]
+            return _measure(cell, column, mark, size)
+
+        return np.array(self.parsed(column, parse), dtype=float)
+
+    @cached_property
+    def _mark(self) -> str | None:
+        return decimal_mark(
+            cell for column in self.found if column.units for cell in self.cells(column)
+        )
+
+
+def _measure(cell: str, column: Column, mark: str | None, size: float | None) -> float:
+    """A cell's number in SI. A unit in the cell overrides that of its column."""
+    units = column.units or {}
+    if units is SLOPE and (ratio := _RATIO.fullmatch(cell)):
+        falling = ratio[1] == "-" or (ratio[3] or "").lower() in ("f", "down", "falling")
+        run = number(ratio[2], mark or ("," if "." in ratio[2] else "."))
+        return (-1 if falling else 1) / run if run else 0.0
+    if "km" in units and (post := _POST.fullmatch(cell)):
+        return int(post[1]) * KM + (-1 if cell[0] == "-" else 1) * float(post[2].replace(",", "."))
+    if (split := _WITH_UNIT.fullmatch(cell)) and words(split[2]) and words(split[2]) in units:
+        cell, size = split[1], units[words(split[2])]
+    if mark is None and size and KM <= size < ONE_IN:
+        # No line has thousands of kilometres to the nearest one.
+        mark = "," if "," in cell else "."
+    value = number(cell, mark)
+    if size is None and value:
+        raise InputError(f"has no unit. Put one in the heading, as in '{column.example}'.")
+    return value and (1 / value if size == ONE_IN else value * (size or 1))
+
+
+def _only_units(cells: Sequence[str], columns: Sequence[Column]) -> bool:
+    known = {unit for column in columns for unit in column.units or ()} | {
+        "",
+        "text",
+        "hh mm",
+        "hh mm ss",
+    }
+    return all(words(cell) in known for cell in cells)
+
+
+def _columns_in(
+    header: Sequence[str], columns: Sequence[Column]
+) -> dict[Column, tuple[int, float | None]]:
+    """Each column takes the free heading that names it best."""
+    found: dict[Column, tuple[int, float | None]] = {}
+    for column in columns:
+        taken = {index for index, _ in found.values()}
+        fits = [
+            (fit[0], index, fit[1])
+            for index, heading in enumerate(header)
+            if index not in taken and (fit := column.read(heading))
+        ]
+        if fits:
+            found[column] = min(fits)[1:]
+    return found

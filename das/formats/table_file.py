@@ -1,0 +1,98 @@
+"""A leg's lookup table on disk: a line of JSON, then the points at which its decisions change."""
+
+import hashlib
+import json
+import zlib
+
+import numpy as np
+
+from das.planning.course import Course
+from das.planning.sweep import ROWS, table_shape
+from das.planning.table import Table
+
+FORMAT = 1
+# Raise this when the same inputs come to give other cells or other decisions.
+_METHOD = 1
+
+
+class UnusableTableError(Exception):
+    """The table is damaged, or was made from other inputs."""
+
+
+def fingerprint(course: Course) -> str:
+    """Of all that the table depends on, and the same on every machine."""
+    train, line, rules = course.train, course.line, course.model.rules
+    figures = [
+        [_METHOD, course.start, course.end, rules.speed_step, rules.least_speed],
+        [
+            train.mass,
+            train.top_speed,
+            train.deceleration,
+            train.rotating_share,
+            train.length,
+            *train.resistance,
+        ],
+        [
+            train.electric_brake_from,
+            train.friction_brake,
+            train.traction_efficiency,
+            train.regeneration_efficiency,
+        ],
+        *(
+            [effort.force, effort.power, *np.ravel(effort.curve)]
+            for effort in (train.traction, train.electric_brake)
+        ),
+        *(
+            np.ravel(steps.points(course.start - train.length, course.end))
+            for steps in (line.limits, line.gradients, line.curvatures, line.tunnels)
+        ),
+    ]
+    digest = hashlib.sha256()
+    for part in figures:
+        digest.update((np.asarray(part, "<f8").round(7) + 0.0).tobytes() + b"|")
+    return digest.hexdigest()[:32]
+
+
+def table_bytes(table: Table) -> bytes:
+    # Each row and speed is read along the line, and only its switching points are kept.
+    along = np.ascontiguousarray(table.decisions.reshape(len(table.decisions), -1).T).ravel()
+    switches = np.flatnonzero(np.append(True, along[1:] != along[:-1]))
+    lengths = np.diff(switches, append=len(along)).astype("<u4")
+    body = zlib.compress(
+        lengths.view(np.uint8).reshape(-1, 4).T.tobytes() + along[switches].tobytes(), 4
+    )
+    header = {
+        "das": "table",
+        "format": FORMAT,
+        "fingerprint": fingerprint(table.course),
+        "shape": table.decisions.shape,
+        "sha256": hashlib.sha256(body).hexdigest(),
+    }
+    return json.dumps(header).encode() + b"\n" + body
+
+
+def table_from(content: bytes, course: Course) -> Table:
+    head, _, body = content.partition(b"\n")
+    cells, speeds, _ = shape = table_shape(course.model)
+    try:
+        header = json.loads(head)
+        if (header["format"], header["fingerprint"], tuple(header["shape"])) != (
+            FORMAT,
+            fingerprint(course),
+            shape,
+        ):
+            raise UnusableTableError("made from other inputs")
+        if header["sha256"] != hashlib.sha256(body).hexdigest():
+            raise UnusableTableError("damaged")
+        planes = np.frombuffer(
+            zlib.decompressobj().decompress(body, 5 * cells * speeds * ROWS), np.uint8
+        ).reshape(5, -1)
+        lengths = np.ascontiguousarray(planes[:4].T).view("<u4").ravel()
+        if lengths.sum(dtype=np.int64) != cells * speeds * ROWS:
+            raise UnusableTableError("damaged")
+    except (ValueError, KeyError, TypeError, RecursionError, zlib.error):
+        raise UnusableTableError("damaged") from None
+    return Table(
+        course,
+        np.ascontiguousarray(np.repeat(planes[4], lengths).reshape(-1, cells).T).reshape(shape),
+    )

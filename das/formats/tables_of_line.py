@@ -1,0 +1,174 @@
+"""The tables that describe a line or an effort curve, from a sheet into the model."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from das.errors import InputError, at_place, warn
+from das.formats import columns
+from das.formats.columns import AT, TO, Column
+from das.formats.grids import read_grids
+from das.formats.schema import Rows
+from das.formats.sheet import Sheet
+from das.model.checks import FARTHEST
+from das.model.line import Signal, Stop
+from das.model.steps import Steps
+from das.model.units import KM, Floats
+
+# From a sheet's column of kilometre posts to metres along the line.
+Locate = Callable[[Sheet, Column], Floats]
+# Between the figures for single and double track in common use.
+ASSUMED_TUNNEL_FACTOR = 15.0
+_ROUNDING = 0.5
+
+
+class Layout(NamedTuple):
+    required: Sequence[Column]
+    optional: Sequence[Column] = ()
+
+
+LAYOUTS = {
+    "limits": Layout([columns.LIMIT, AT], [TO]),
+    "gradients": Layout([columns.GRADIENT, AT], [TO]),
+    "curves": Layout([columns.RADIUS, AT], [TO]),
+    "tunnels": Layout([AT], [TO, columns.TUNNEL, columns.TUNNEL_NAME]),
+    "signals": Layout([columns.SIGNAL, AT], [columns.INTERLOCKED]),
+    "stops": Layout([columns.NAME, AT]),
+    "effort": Layout([columns.EFFORT, columns.SPEED_OF_EFFORT]),
+}
+
+
+def sheet_of(kind: str, rows: Rows, folder: Path) -> Sheet:
+    """A profile's table, written in it or kept in a file beside it."""
+    if isinstance(rows, str):
+        with at_place(folder / rows):
+            return Sheet.of(read_grids(folder / rows), *LAYOUTS[kind])
+    return Sheet.inline(kind, rows, *LAYOUTS[kind])
+
+
+def as_written(sheet: Sheet, column: Column) -> Floats:
+    positions = sheet.numbers(column)
+    for row in np.flatnonzero(np.abs(positions) > FARTHEST)[:1]:
+        raise sheet.error(row, f"lies beyond {FARTHEST / KM:,.0f} km. Check its unit.", column)
+    return positions
+
+
+def _steps(sheet: Sheet, values: Floats, locate: Locate, between: float | None) -> Steps:
+    """From change points, or from rows with both ends, where `between` fills any gaps."""
+    starts = locate(sheet, AT)
+    if TO not in sheet:
+        for row in np.flatnonzero(np.diff(starts) < 0)[:1]:
+            raise sheet.error(
+                row + 1,
+                "lies before the row above. Sort the rows; "
+                "for kilometre posts that fall or jump, use `das import`.",
+                AT,
+            )
+        points = list(zip(starts.tolist(), values.tolist(), strict=True))
+        return Steps.from_points(points if between is None else [(-2 * FARTHEST, between), *points])
+    ends = locate(sheet, TO)
+    starts, ends = np.minimum(starts, ends), np.maximum(starts, ends)
+    points, reached = [] if between is None else [(-2 * FARTHEST, between)], None
+    for row in np.argsort(starts, kind="stable").tolist():
+        if reached is not None and starts[row] < reached - _ROUNDING:
+            raise sheet.error(
+                row,
+                f"overlaps another row by {reached - starts[row]:,.0f} m. "
+                "Let each row begin where another ends.",
+            )
+        if reached is not None and starts[row] > reached + _ROUNDING:
+            if between is None:
+                raise sheet.error(
+                    row,
+                    f"leaves the {starts[row] - reached:,.0f} m before it without a value. "
+                    "Add a row for them.",
+                )
+            points.append((reached, between))
+        points.append((float(starts[row]), float(values[row])))
+        reached = float(ends[row])
+    return Steps.from_points(
+        points if between is None or reached is None else [*points, (reached, between)]
+    )
+
+
+def limits_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
+    return _steps(sheet, sheet.numbers(columns.LIMIT), locate, None)
+
+
+def gradients_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
+    gradients = sheet.numbers(columns.GRADIENT, dict.fromkeys(("level", "flat", "l"), 0.0))
+    return _steps(sheet, gradients, locate, 0.0 if TO in sheet else None)
+
+
+def curves_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
+    radii = sheet.numbers(
+        columns.RADIUS, dict.fromkeys(("", "-", "straight", "inf", "infinity", "∞"), 0.0)
+    )
+    return _steps(
+        sheet, np.divide(1, np.abs(radii), out=np.zeros(len(radii)), where=radii != 0), locate, 0.0
+    )
+
+
+def tunnels_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
+    factors = sheet.numbers(columns.TUNNEL, {"": np.nan})
+    if np.isnan(factors).any():
+        if TO not in sheet:
+            raise InputError(
+                f"{sheet.grid.name}: does not say where the tunnels end. "
+                f"Add a column '{TO.example}'."
+            )
+        warn(
+            f"{sheet.grid.name}: assumed {ASSUMED_TUNNEL_FACTOR:g} kg/m of drag for tunnels "
+            f"without a '{columns.TUNNEL.example}'."
+        )
+    return _steps(sheet, np.nan_to_num(factors, nan=ASSUMED_TUNNEL_FACTOR), locate, 0.0)
+
+
+def stops_in(sheet: Sheet, locate: Locate = as_written) -> tuple[Stop, ...]:
+    names = sheet.names(columns.NAME)
+    if "" in names:
+        raise sheet.error(names.index(""), "the stop has no name. Give it one.")
+    return tuple(
+        sorted(map(Stop, names, locate(sheet, AT).tolist()), key=lambda stop: stop.position)
+    )
+
+
+def signals_in(sheet: Sheet, locate: Locate = as_written) -> tuple[Signal, ...]:
+    signals = map(
+        Signal,
+        sheet.names(columns.SIGNAL),
+        locate(sheet, AT).tolist(),
+        sheet.parsed(columns.INTERLOCKED, _yes),
+    )
+    return tuple(sorted(signals, key=lambda signal: signal.position))
+
+
+def _yes(cell: str) -> bool:
+    if cell.casefold() not in ("", "no", "false", "0", "yes", "true", "1", "x"):
+        raise InputError(f"'{cell[:40]}' is neither yes nor no. Write one of them.")
+    return cell.casefold() in ("yes", "true", "1", "x")
+
+
+def effort_in(sheet: Sheet) -> tuple[tuple[float, float], ...]:
+    return tuple(
+        sorted(
+            zip(
+                sheet.numbers(columns.SPEED_OF_EFFORT).tolist(),
+                sheet.numbers(columns.EFFORT).tolist(),
+                strict=True,
+            )
+        )
+    )
+
+
+# For each table of a line: the field that it fills, and its reader.
+READERS: dict[str, tuple[str, Callable[[Sheet, Locate], Any]]] = {
+    "stops": ("stops", stops_in),
+    "limits": ("limits", limits_in),
+    "gradients": ("gradients", gradients_in),
+    "curves": ("curvatures", curves_in),
+    "tunnels": ("tunnels", tunnels_in),
+    "signals": ("signals", signals_in),
+}

@@ -1,0 +1,1 @@
+"""All that can block or break: ports, sockets, disks, threads and the real clock."""

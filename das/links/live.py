@@ -1,0 +1,190 @@
+"""A real run: feeds in, bulletins out. With no trip given, the driver picks one."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from das.errors import InputError, at_place
+from das.folders import data_folder, log_folder
+from das.formats.documents import read_document
+from das.formats.profiles import load_trip
+from das.formats.schema import Versioned, validated
+from das.formats.settings_file import CabSection
+from das.formats.text import read_bytes
+from das.formats.trip_file import RestrictionEntry
+from das.links.feeds import Feeds, Piped, Report, source_named
+from das.links.picking import Picker, trips_in
+from das.links.runner import Runner
+from das.links.session import Session
+from das.model.bulletin import Action, Bulletin
+from das.model.frame import Frame
+from das.model.settings import Settings, Strategy
+from das.model.trip import Trip
+from das.model.update import Update
+from das.store import Store
+
+
+class _RestrictionsFile(Versioned):
+    restrictions: list[RestrictionEntry] = []
+
+
+@dataclass
+class WatchedRestrictions:
+    """A file of temporary restrictions that may change during the run."""
+
+    path: Path
+    fault: str = ""
+    _seen: object = None
+
+    def forget(self) -> None:
+        self._seen = None
+
+    def news(self, trip: Trip) -> Update | None:
+        try:
+            status = self.path.stat()
+            version: object = (status.st_mtime_ns, status.st_size)
+        except OSError:
+            version = None
+        if version == self._seen:
+            return None
+        self._seen, self.fault = version, ""
+        try:
+            with at_place(self.path):
+                document = (
+                    read_document(self.path) if version and read_bytes(self.path).strip() else {}
+                )
+                return Update(
+                    restrictions=tuple(
+                        entry.restriction(trip.line)
+                        for entry in validated(_RestrictionsFile, document).restrictions
+                    )
+                )
+        except InputError as error:
+            # The restrictions in force stay so: a slip of the keyboard must not lift them.
+            self.fault = str(error)
+            return None
+
+
+class Live(Runner):
+    def __init__(
+        self,
+        feed: Feeds | Piped,
+        open_session: Callable[[Trip], Session],
+        trip: Trip | None,
+        picker: Picker | None = None,
+        restrictions: WatchedRestrictions | None = None,
+    ) -> None:
+        super().__init__()
+        self._feed, self._open_session, self._picker, self._restrictions = (
+            feed,
+            open_session,
+            picker,
+            restrictions,
+        )
+        self._session = open_session(trip) if trip else None
+        self._fault = ""
+
+    def run(self) -> None:
+        try:
+            self._feed.open()
+            while not self.stopping.is_set() and (report := self._feed.next()):
+                while action := self.next_action():
+                    self._handle(action)
+                if (
+                    self._session is None
+                    and self._picker
+                    and (trip := self._picker.hear(report.fix))
+                ):
+                    self._take(trip)
+                self.publish(
+                    self._bulletin(self._step(self._session, report) if self._session else None)
+                )
+        finally:
+            self._feed.close()
+            if self._session:
+                self._session.close()
+
+    def _step(self, session: Session, report: Report) -> Frame:
+        if self._restrictions and (update := self._restrictions.news(session.loop.trip)):
+            session.apply(update)
+        frame = session.step(*report)
+        if self._picker:
+            self._picker.remember(None if frame.arrived else session.loop.trip, report.fix.time)
+        fault = self._restrictions and self._restrictions.fault
+        return replace(frame, warning=fault) if fault else frame
+
+    def _handle(self, action: str) -> None:
+        session, strategies = self._session, list(Strategy)
+        if action.startswith("pick:") and self._picker and session is None:
+            if trip := self._picker.picked(action.removeprefix("pick:")):
+                self._take(trip)
+        elif session is None:
+            return
+        elif action == "strategy":
+            session.apply(
+                Update(
+                    strategy=strategies[
+                        (strategies.index(session.loop.settings.strategy) + 1) % len(strategies)
+                    ]
+                )
+            )
+        elif action == "share":
+            session.apply(Update(share_delay=not session.loop.settings.share_delay))
+        elif action == "trips" and self._picker:
+            session.close()
+            self._session = None
+            self._picker.remember(None, math.nan)
+
+    def _take(self, trip: Trip) -> None:
+        try:
+            self._session, self._fault = self._open_session(trip), ""
+        except InputError as error:
+            self._fault = str(error)
+        if self._restrictions:
+            self._restrictions.forget()
+
+    def _bulletin(self, frame: Frame | None) -> Bulletin:
+        status = self._fault or self._feed.fault
+        if self._session is None:
+            return Bulletin(
+                status=status, choices=self._picker.choices if self._picker else (), live=True
+            )
+        settings = self._session.loop.settings
+        actions = [Action("strategy", "s", settings.strategy.capitalize())]
+        if len(self._session.loop.trip.calls) > 2:
+            actions.append(
+                Action("share", "d", "Delay shared" if settings.share_delay else "Delay made up")
+            )
+        # A touch by accident must not end the trip of a moving train.
+        if self._picker and not (frame and frame.speed_kmh and frame.speed_kmh > 3):
+            actions.append(Action("trips", "c", "Change trip"))
+        return Bulletin(frame, status, tuple(actions), live=True)
+
+
+def live_run(cab: CabSection, settings: Settings, store: Store, with_outlook: bool) -> Live:
+    """A run as the settings of a cab describe it."""
+
+    def open_session(trip: Trip) -> Session:
+        return Session(trip, store, settings, cab.log_dir or log_folder(), with_outlook)
+
+    trip = load_trip(cab.trip) if cab.trip else None
+    picker = None if trip else Picker(trips_in(cab.trips), data_folder() / "picked.json")
+    if cab.feed == "-" and cab.odometer:
+        raise InputError(
+            "--odometer cannot be timed against standard input. "
+            "Send its lines there too, each with its time."
+        )
+    sources = (
+        [] if cab.feed == "-" else [source_named(name) for name in (cab.feed, cab.odometer) if name]
+    )
+    # The display needs standard input for its keys, so the feed gets a copy.
+    feed = Feeds(sources) if sources else Piped(os.dup(0))
+    return Live(
+        feed,
+        open_session,
+        trip,
+        picker,
+        WatchedRestrictions(cab.restrictions) if cab.restrictions else None,
+    )

@@ -1,0 +1,110 @@
+"""Writing the log of a run so that neither a crash nor a failing disk stops the advice."""
+
+import os
+from collections import deque
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from threading import Event, Thread
+
+from das.formats.run_log import Entry, Step, entries_in, line_of
+from das.formats.text import slug
+from das.model.update import Memory
+
+_SYNC_EVERY = 1.0
+# An hour at one fix a second waits in memory for a disk that has failed.
+_MOST_WAITING = 3600
+_TAIL_BYTES = 256 * 1024
+# After a longer break, or with time having run backwards, it is another run.
+_LONGEST_BREAK = 2 * 3600.0
+
+
+class Logbook:
+    """Each line goes to the system at once, which survives a kill, and to the disk within a second."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path: Path | None = None
+        self.fault = ""
+        self._folder = folder
+        self._descriptor: int | None = None
+        self._waiting: deque[bytes] = deque()
+        self._closed = Event()
+        self._syncer = Thread(target=self._sync, daemon=True)
+        self._syncer.start()
+
+    def open(self, trip_name: str, departure: float, now: float) -> Memory | None:
+        """Choose the run's file. Returns where the run had got to, if it was cut off."""
+        stem = f"{datetime.fromtimestamp(departure, UTC):%Y-%m-%d-%H%M}Z-{slug(trip_name)}"
+        latest = None
+        for number in count(1):
+            self.path = self._folder / f"{stem}{f'-{number}' * (number > 1)}.jsonl"
+            if not os.path.exists(self.path):  # noqa: PTH110 (unlike Path.exists, it never raises)
+                break
+            latest = self.path
+        memory = latest and _last_memory(latest)
+        if memory and not memory.finished and -3 <= now - memory.time <= _LONGEST_BREAK:
+            self.path = latest
+            return memory
+        return None
+
+    def write(self, entry: Entry) -> None:
+        if len(self._waiting) > _MOST_WAITING:
+            # The first entry says what run this is.
+            del self._waiting[1]
+        self._waiting.append(line_of(entry))
+        if self.path is None:
+            return
+        try:
+            descriptor = self._opened(self.path)
+            while self._waiting:
+                written = os.write(descriptor, self._waiting[0])
+                if rest := self._waiting.popleft()[written:]:
+                    self._waiting.appendleft(rest)
+            self.fault = ""
+        except OSError as error:
+            self.fault = f"Not logging: {error.strerror} in {self._folder}"
+
+    def close(self) -> None:
+        self._closed.set()
+        self._syncer.join()
+        if self._descriptor is not None:
+            os.close(self._descriptor)
+            self._descriptor = None
+
+    def _opened(self, path: Path) -> int:
+        if self._descriptor is None:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._descriptor = os.open(path, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o644)
+            size = os.fstat(self._descriptor).st_size
+            if size and os.pread(self._descriptor, 1, size - 1) != b"\n":
+                self._waiting.appendleft(b"\n")
+            # Without this, a power cut could lose the file's very name.
+            with suppress(OSError):
+                folder = os.open(self._folder, os.O_RDONLY)
+                try:
+                    os.fsync(folder)
+                finally:
+                    os.close(folder)
+        return self._descriptor
+
+    def _sync(self) -> None:
+        closing = False
+        while not closing:
+            closing = self._closed.wait(_SYNC_EVERY)
+            if self._descriptor is not None:
+                with suppress(OSError):
+                    os.fsync(self._descriptor)
+
+
+def _last_memory(path: Path) -> Memory | None:
+    try:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
+            entries = list(entries_in(file.read(_TAIL_BYTES)))
+    except (OSError, ValueError):
+        return None
+    return next(
+        (entry.memory for entry in reversed(entries) if isinstance(entry, Step) and entry.memory),
+        None,
+    )

@@ -1,0 +1,45 @@
+"""What can reach the loop during a run, other than fixes, and what it keeps across a restart."""
+
+from typing import NamedTuple
+
+from das.model.line import Restriction
+from das.model.settings import Strategy
+from das.model.trip import Window
+
+
+class Dispatch(NamedTuple):
+    """The trackside's plan for one train. It replaces the one before.
+
+    Positions are metres of the line, and times are seconds since 1970.
+    """
+
+    version: int = 0
+    windows: tuple[Window, ...] = ()
+    # (position of a call, time before which not to leave it)
+    holds: tuple[tuple[float, float], ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    # Speeds not to exceed for the traffic's sake. They are advice, and not shown as limits.
+    advised: tuple[Restriction, ...] = ()
+    reason: str = ""
+
+
+class Update(NamedTuple):
+    """Each field that is not None replaces what was in force."""
+
+    restrictions: tuple[Restriction, ...] | None = None
+    strategy: Strategy | None = None
+    share_delay: bool | None = None
+    dispatch: Dispatch | None = None
+
+
+class Memory(NamedTuple):
+    """Enough to take a run up again. The position is on the route; energies are in joules."""
+
+    time: float
+    position: float
+    leg: int
+    used: float
+    saved: float
+    traction_factor: float
+    resistance_factor: float
+    finished: bool

@@ -1,0 +1,103 @@
+"""When the train may leave each stop and is wanted at the next, and under which limits."""
+
+import math
+from collections.abc import Sequence
+
+from das.model.line import Restriction
+from das.model.schedule import Schedule
+from das.model.trip import Trip, Window
+from das.model.update import Dispatch
+from das.planning.course import Course, binding_limits
+from das.planning.sharing import share
+from das.planning.table import Table
+
+# A late train still needs this long at a platform, or half its dwell if that is less.
+_LEAST_DWELL = 30.0
+_SAME_PLACE = 1.0
+# Delay is shared among no more legs than this.
+_HORIZON = 12
+
+
+class Timing:
+    """The timetable and the tables, under whatever restrictions and dispatch are in force."""
+
+    def __init__(self, trip: Trip, tables: Sequence[Table]) -> None:
+        self._trip, self._plain = trip, tables
+        self.dispatch = Dispatch()
+        self.restrict((), self.dispatch)
+
+    def restrict(self, restrictions: Sequence[Restriction], dispatch: Dispatch) -> None:
+        direction = self._trip.direction
+        self.dispatch = dispatch
+        limited = self._trip.route.restricted(
+            each.facing(direction) for each in (*restrictions, *dispatch.restrictions)
+        )
+        self.limits = binding_limits(limited, self._trip.train)
+        self._line = limited.restricted(each.facing(direction) for each in dispatch.advised)
+        self._tables: dict[int, Table] = {}
+
+    def table(self, leg: int) -> Table:
+        if leg not in self._tables:
+            plain = self._plain[leg].course
+            reach = plain.start - plain.train.length, plain.end
+            if self._line.limits.points(*reach) == plain.line.limits.points(*reach):
+                self._tables[leg] = self._plain[leg]
+            else:
+                self._tables[leg] = Table.build(
+                    Course.build(self._line, plain.train, plain.start, plain.end, plain.settings)
+                )
+        return self._tables[leg]
+
+    def departure(self, schedule: Schedule, leg: int, called_at: float | None) -> float:
+        mark, due = self._trip.calls[leg].position, schedule.departures[leg]
+        holds = [
+            time for position, time in self.dispatch.holds if abs(position - mark) < _SAME_PLACE
+        ]
+        dwell = min((due - schedule.arrivals[leg]) / 2, _LEAST_DWELL)
+        return max(due, *holds, -math.inf if called_at is None else called_at + dwell)
+
+    def windows(self, schedule: Schedule) -> list[Window]:
+        """On the route. The trackside knows better than the timetable where both speak."""
+        sent = [
+            window._replace(position=self._trip.direction * window.position)
+            for window in self.dispatch.windows
+        ]
+        return sent + [own for own in schedule.windows if not _at(sent, own.position)]
+
+    def arrival(
+        self, schedule: Schedule, leg: int, position: float, now: float, share_delay: bool
+    ) -> float:
+        """The time to aim for at the end of a leg, by a train that is free to move from `now`."""
+        windows, marks = self.windows(schedule), self._trip.marks
+        bounds: list[Window] = []
+        dwelt = 0.0
+        for call in range(leg + 1, len(marks)):
+            window, due = _at(windows, marks[call]), schedule.arrivals[call]
+            if window:
+                due = min(max(due, window.earliest), window.latest)
+            # An arrival is free to slip where a window of the trip's own, or sharing, allows it.
+            free = window in schedule.windows if window else share_delay
+            if not free or call == len(marks) - 1 or call - leg >= _HORIZON:
+                break
+            bounds.append(
+                Window(
+                    marks[call],
+                    due - now - dwelt,
+                    (window.latest if window else math.inf) - now - dwelt,
+                )
+            )
+            dwelt += schedule.departures[call] - schedule.arrivals[call]
+        if not bounds:
+            return due
+        tables = [self.table(each) for each in range(leg, leg + len(bounds) + 1)]
+        start = min(max(position, marks[leg]), marks[leg + 1] - _SAME_PLACE)
+        return now + min(
+            max(share(tables, due - now - dwelt, bounds, start)[0], bounds[0].earliest),
+            bounds[0].latest,
+        )
+
+
+def _at(windows: Sequence[Window], position: float) -> Window | None:
+    return next(
+        (window for window in windows if abs(window.position - position) <= _SAME_PLACE), None
+    )

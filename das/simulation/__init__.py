@@ -1,0 +1,1 @@
+"""A simulated train, its drivers and its receiver."""

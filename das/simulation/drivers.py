@@ -1,0 +1,125 @@
+"""Simulated drivers. Their habits are assumed, not measured."""
+
+from bisect import bisect_left
+from collections import deque
+from random import Random
+from typing import NamedTuple
+
+from das.model.frame import Advice, Frame
+from das.model.units import KMH
+from das.planning.course import Course
+from das.planning.driving import Start, drive
+from das.planning.physics import COASTING, LINE_SPEED, REGENERATING
+from das.planning.trace import orders_of
+from das.simulation.train import SimulatedTrain
+
+
+class Situation(NamedTuple):
+    now: float
+    train: SimulatedTrain
+    # When the timetable has the train at the next stop.
+    due: float
+    frame: Frame | None
+
+
+class Driver:
+    """Runs flat out. A driver is only asked once the doors have closed."""
+
+    advised = False
+    # The share of the service braking rate that this driver uses.
+    braking = 1.0
+
+    def __init__(self, random: Random | None = None) -> None:
+        self.random = random or Random(0)
+
+    def target(self, situation: Situation) -> float | None:
+        return LINE_SPEED
+
+
+class Obedient(Driver):
+    advised = True
+
+    def __init__(self, random: Random | None = None, reaction: float = 2.0) -> None:
+        super().__init__(random)
+        self.reaction = reaction
+        self._heard: deque[tuple[float, Frame]] = deque()
+
+    def target(self, situation: Situation) -> float | None:
+        if situation.frame:
+            self._heard.append((situation.now, situation.frame))
+        while len(self._heard) > 1 and self._heard[1][0] <= situation.now - self.reaction + 1e-6:
+            self._heard.popleft()
+        return self._response(self._heard[0][1], situation) if self._heard else None
+
+    def _response(self, frame: Frame, situation: Situation) -> float | None:
+        train = situation.train
+        if frame.advice is Advice.CRUISE and frame.target_kmh:
+            return frame.target_kmh * KMH
+        if frame.advice is Advice.NONE:
+            return LINE_SPEED
+        if train.at_platform:
+            return None
+        return REGENERATING if frame.advice is Advice.REGEN else COASTING
+
+
+class Sloppy(Obedient):
+    """Reacts late, holds speeds roughly, brakes softly, and looks away now and then."""
+
+    def __init__(self, random: Random | None = None) -> None:
+        super().__init__(random)
+        self.braking = self.random.uniform(0.85, 1.0)
+        self._error = 0.0
+        self._changes_at = 0.0
+
+    def _response(self, frame: Frame, situation: Situation) -> float | None:
+        if situation.now >= self._changes_at:
+            self.reaction = (
+                self.random.uniform(10, 25)
+                if self.random.random() < 0.15
+                else self.random.uniform(2, 6)
+            )
+            self._error, self._changes_at = self.random.gauss(0, 2 * KMH), situation.now + 45
+        target = super()._response(frame, situation)
+        return target + self._error if target and target > 0 else target
+
+
+class Unaided(Driver):
+    """Knows the timetable and the line: picks a speed that leaves a reserve, and coasts a little."""
+
+    def __init__(self, random: Random | None = None) -> None:
+        super().__init__(random)
+        self.braking = self.random.uniform(0.85, 1.0)
+        self._leg = -1
+        self._speed = self._coasting = 0.0
+
+    def target(self, situation: Situation) -> float | None:
+        train = situation.train
+        course = train.courses[train.leg]
+        if train.leg != self._leg:
+            self._leg, self._coasting = train.leg, self.random.uniform(0, 25)
+            reserve = self.random.uniform(0.93, 0.99)
+            self._speed = lowest_speed_for(course, reserve * (situation.due - situation.now))
+        to_braking = course.end - train.position - train.speed**2 / (2 * course.train.deceleration)
+        return COASTING if to_braking < self._coasting * train.speed else self._speed
+
+
+def lowest_speed_for(course: Course, seconds: float) -> float:
+    speeds = [5 * KMH * step for step in range(4, round(course.train.top_speed / KMH / 5))]
+
+    def on_time(speed: float) -> bool:
+        return (
+            drive(
+                course.model, Start(course.start), orders_of((course.start, speed)), course.end
+            ).seconds
+            <= seconds
+        )
+
+    return [*speeds, LINE_SPEED][bisect_left(speeds, True, key=on_time)]
+
+
+DRIVERS: dict[str, type[Driver]] = {
+    "obedient": Obedient,
+    "sloppy": Sloppy,
+    "unaided": Unaided,
+    "flat-out": Driver,
+}

@@ -1,0 +1,41 @@
+"""A train that moves by the planner's physics, and whose driver keeps limits and stops unasked."""
+
+from das.model.settings import Settings
+from das.model.train import Train
+from das.model.trip import Trip
+from das.planning.driving import HAIR, advance
+from das.planning.run import courses_between
+
+# Left to coast, no driver lets a train die short of the platform.
+_OWN_DEVICES = Settings(least_speed_kmh=10)
+
+
+class SimulatedTrain:
+    def __init__(self, trip: Trip, real: Train | None = None) -> None:
+        """`real` is the train as it is on the day, where that differs from its profile."""
+        self.courses = courses_between(trip.route, real or trip.train, trip.marks, _OWN_DEVICES)
+        self.leg = 0
+        self.position = trip.marks[0]
+        self.speed = 0.0
+        self.energy = 0.0
+        self.arrivals: list[float] = []
+
+    @property
+    def finished(self) -> bool:
+        return self.leg == len(self.courses)
+
+    @property
+    def at_platform(self) -> bool:
+        return self.finished or self.position == self.courses[self.leg].start
+
+    def obey(self, now: float, target: float | None, seconds: float) -> None:
+        """Run on from `now` under a target of `planning.physics`; None keeps it standing."""
+        if target is None or self.finished:
+            return
+        course = self.courses[self.leg]
+        end = advance(course.model, self.position, self.speed, target, seconds)
+        self.position, self.speed = end.position, end.speed
+        self.energy += end.energy * course.train.inertia
+        if end.position >= course.end - HAIR:
+            self.position, self.speed, self.leg = course.end, 0.0, self.leg + 1
+            self.arrivals.append(now + end.seconds)
