@@ -62,7 +62,9 @@ def large(word: str, ink: Style, width: int, height: int) -> list[Text]:
     """As large as fits, in whole cells, so that it needs no glyph that a console lacks."""
     tall = max(height // HEIGHT, 1)
     sizes = [
-        (wide, gap) for wide in range(3 * tall, 0, -1) for gap in range(max(wide - 1, 2), 0, -1)
+        (wide, gap)
+        for wide in range(min(3 * tall, max(width // 19, 2)), 0, -1)
+        for gap in range(max(wide - 1, 2), 0, -1)
     ]
     rows = next(
         (dots for size in sizes if len((dots := _dots(word, *size))[0]) <= width), _dots(word, 1, 1)

@@ -121,21 +121,28 @@ class PlanningArea(Panel):
         return line
 
     def _scale(self, outlook: Outlook, columns: int) -> Text:
-        cells = [" "] * columns
-        for quarter in range(5):
-            label = f"{outlook.reach_m * quarter / 4000:g}"
-            start = min(columns * quarter // 4, columns - len(label))
-            cells[start : start + len(label)] = label
-        line = Text("".join(cells), self.palette.faint)
+        signs: list[tuple[int, Text]] = []
+
+        def put(column: int, sign: Text) -> None:
+            start = max(min(column, columns - sign.cell_len), 0)
+            if all(
+                start > other + text.cell_len or start + sign.cell_len < other
+                for other, text in signs
+            ):
+                signs.append((start, sign))
+
         for metres, name in outlook.stops:
-            column = min(max(int(metres / outlook.reach_m * columns), 0), columns - 1)
-            name = (
-                name[:20].encode("latin-1", "replace").decode("latin-1")
-                if Text(name).cell_len != len(name)
-                else name[:20]
+            column, name = int(metres / outlook.reach_m * columns), name[:20]
+            if column + Text(name).cell_len + 2 <= columns:
+                put(column, Text(f"■ {name}", "bold"))
+            else:
+                put(column - Text(name).cell_len - 1, Text(f"{name} ■", "bold"))
+        for quarter in range(5):
+            put(
+                columns * quarter // 4,
+                Text(f"{outlook.reach_m * quarter / 4000:g}", self.palette.faint),
             )
-            fits = column + len(name) + 3 <= columns
-            sign = Text(f"■ {name}  " if fits else f"  {name} ■", f"bold {self.palette.text}")
-            start = column if fits else max(column + 1 - len(sign), 0)
-            line = Text.assemble(line[:start], sign, line[start + len(sign) :])[:columns]
+        line = Text()
+        for start, sign in sorted(signs, key=lambda each: each[0]):
+            line = Text.assemble(line, " " * (start - line.cell_len), sign)
         return line

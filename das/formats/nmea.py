@@ -158,7 +158,8 @@ def rmc_sentence(fix: Fix) -> str:
             "A",
             "A",
         )
-    body = f"GPRMC,{moment:%H%M%S}.{moment.microsecond // 10000:02},{status},{place},,{moment:%d%m%y},,,{mode}"
+    clock = f"{moment:%H%M%S}.{moment.microsecond // 10000:02}"
+    body = f"GPRMC,{clock},{status},{place},,{moment:%d%m%y},,,{mode}"
     return f"${body}*{reduce(xor, body.encode()):02X}\r\n"
 
 

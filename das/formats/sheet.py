@@ -176,7 +176,7 @@ class Sheet:
                 if np.isfinite(plain := np.array(cells, dtype=float)).all() and "_" not in "".join(
                     cells
                 ):
-                    return np.multiply(plain, size)
+                    return np.asarray(plain * size)
 
         def parse(cell: str) -> float:
             if blank and cell.casefold() in blank:

@@ -145,7 +145,7 @@ class Feeds:
         except Empty:
             return Report("", Fix(round(time.monotonic() + self._offset, 2), silent=True))
         if self._queue.qsize() > _BACKLOG:
-            while self._queue.qsize() > 1:
+            for _ in range(self._queue.qsize()):
                 report = self._queue.get()
         return report
 

@@ -58,14 +58,13 @@ def curve_resistance(curvature: Floats) -> Floats:
     """N/kg in a curve of 1/radius, after Röckl (Volcic 2014, 2.15, 2.16). 685 m gives 0.01."""
     bend = np.minimum(np.abs(curvature), 1 / TIGHTEST_RADIUS)
     gentle = np.minimum(bend, 1 / 300)
-    return np.where(
-        bend <= 1 / 300, 6.3 * gentle / (1 - 55 * gentle), 4.91 * bend / (1 - 30 * bend)
-    )
+    wide, tight = 6.3 * gentle / (1 - 55 * gentle), 4.91 * bend / (1 - 30 * bend)
+    return np.asarray(np.where(bend <= 1 / 300, wide, tight))
 
 
 def catenary_loss(power: Floats, voltage: float, resistance: float) -> Floats:
     """W lost in the wire (Scheepmaker 2022, 4.3). 1.5 MW at 1.5 kV and 0.1 Ω lose 100 kW."""
-    return np.square(power / voltage) * resistance
+    return np.asarray((power / voltage) ** 2 * resistance)
 
 
 def pass_by_noise(speeds: Floats, reference_speeds: Floats, freight: bool) -> float:

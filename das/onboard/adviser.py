@@ -135,7 +135,14 @@ class Adviser:
 
         trace = Trace.of(task.course, orders, start)
         said = cues(trace, self._shown)
-        current = next(said)
+        current, coming = next(said), next(said, None)
+        if (
+            current.speed
+            and coming
+            and (coming.speed or math.inf) < current.speed
+            and coming.seconds < interval
+        ):
+            current, coming = coming, next(said, None)
         if waiting:
             return Counsel(
                 Advice.WAIT,
@@ -159,9 +166,7 @@ class Adviser:
                 )
             else:
                 self._shown, self._shown_at = current.wanted, now
-        return Counsel(
-            current.advice, current.speed, next(said, None), begins + trace.seconds, trace
-        )
+        return Counsel(current.advice, current.speed, coming, begins + trace.seconds, trace)
 
     def _say(self, now: float, target: float | None) -> None:
         if target != self._said[-1][1]:
@@ -208,7 +213,13 @@ class Adviser:
         else:
             return kept
         repricing = (kept.plan.goal.price - fresh.plan.goal.price) * fresh.plan.miss
-        if fresh.plan.cost + repricing + _MARGIN >= kept.plan.cost:
+        # Punctual comes before frugal, whatever the second costs.
+        sooner = (
+            kept.plan.miss > 2 * leg.goal.tolerance
+            and kept.plan.miss - abs(fresh.plan.miss) > 1
+            and fresh.window_miss <= kept.window_miss
+        )
+        if fresh.plan.cost + repricing + _MARGIN >= kept.plan.cost and not sooner:
             return kept
         self._rough = not polish
         return fresh

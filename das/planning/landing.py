@@ -7,8 +7,6 @@ from das.planning.driving import Orders, Progress, Start, begin, drive, drive_on
 from das.planning.physics import Model
 from das.planning.sweep import CHANGE_COST
 
-# J/kg for each second of flaw: more than a second can ever be worth.
-_FLAW_COST = 2000.0
 _TRIALS = 14
 _FIRST_MOVE = 10.0
 _FINEST_MOVE = 0.1
@@ -28,13 +26,15 @@ class Goal(NamedTuple):
     miss_cost: float = 500.0
     # The share of its kinetic energy at the mark that a plan is credited with.
     speed_credit: float = 0.0
+    # J/kg for each second of flaw: by default, more than a second can ever be worth.
+    flaw_cost: float = 1e5
 
 
 @part
 def _cost(goal: Goal, end: Progress, changes: int) -> float:
     miss = end.seconds - goal.seconds
     energy = end.energy + goal.price * miss - goal.speed_credit * end.speed**2 / 2
-    penalties = goal.miss_cost * max(abs(miss) - goal.tolerance, 0.0) + _FLAW_COST * end.flaw
+    penalties = goal.miss_cost * max(abs(miss) - goal.tolerance, 0.0) + goal.flaw_cost * end.flaw
     return energy + penalties + CHANGE_COST * changes
 
 
@@ -182,4 +182,4 @@ def _slide(orders: Orders, first: int, last: int, distance: float) -> None:
 def _sprung(goal: Goal, end: Progress, spring: float) -> float:
     miss = end.seconds - goal.seconds
     energy = end.energy - goal.speed_credit * end.speed**2 / 2
-    return energy + goal.price * miss + spring * miss * miss / 2 + _FLAW_COST * end.flaw
+    return energy + goal.price * miss + spring * miss * miss / 2 + goal.flaw_cost * end.flaw

@@ -22,6 +22,8 @@ from das.planning.table import Table
 from das.planning.trace import orders_from
 
 _MOST_SWEEPS = 4
+# J/kg for each second of flaw in a plan under way. A little drift is no reason to drop it.
+_DRIFT_COST = 3.0
 
 
 class Pin(NamedTuple):
@@ -81,7 +83,7 @@ class Leg:
         """An earlier plan from here on, landed again."""
         orders, goal = (
             orders_from(earlier.plan.orders, self.start.position, self.target),
-            self.goal._replace(price=earlier.plan.goal.price),
+            self.goal._replace(price=earlier.plan.goal.price, flaw_cost=_DRIFT_COST),
         )
         if not self.windows:
             plan = Search(self.table, self.course, self.start, self.target, goal).landed(orders)

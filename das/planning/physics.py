@@ -141,6 +141,9 @@ def move(
     kinetic, rise = speed * speed / 2, track.ceiling_rise[cell]
     ceiling = track.ceiling[cell] + rise * (position - track.nodes[cell])
     floor = least_speed * least_speed / 2
+    if target == COASTING:
+        # The last metres to a platform may be coasted at down to half the least speed.
+        floor = min(max(ceiling, floor) / 4, floor)
 
     mode = POWER if target > 0 else COAST if target == COASTING else REGEN
     pace = acceleration(model, cell, mode, speed)

@@ -14,15 +14,17 @@ from das.planning.course import Course
 from das.planning.driving import Orders, Progress, Start, drive
 from das.planning.following import Rows
 from das.planning.landing import Goal, judge, land, settle
-from das.planning.physics import COASTING, LINE_SPEED, REGENERATING
+from das.planning.physics import COAST, COASTING, LINE_SPEED, REGENERATING
 from das.planning.sweep import PRICES, ROWS
 from das.planning.table import Table
-from das.planning.trace import orders_of
+from das.planning.trace import Trace, orders_of
 
 # A row that misses its time by less than this share is landed by moving a switching point alone.
 _NARROW_GAP = 0.005
 # Polishing costs the square of the number of orders, and gains least on the longest plans.
 _MOST_POLISHED_ORDERS = 30
+# J/kg.
+_WORTH_OF_NO_RELEASE = 0.3
 
 
 class Plan(NamedTuple):
@@ -76,6 +78,7 @@ class Search:
         if strategy is Strategy.CRUISING:
             return self._cruising()
         plan = self._coasting() if strategy is Strategy.COASTING else self._optimal()
+        plan = self._without_release(plan)
         if not plan.sound:
             plan = cheapest(plan, self.judged(fastest.orders), self._cruising())
         if not plan.sound and strategy is Strategy.OPTIMAL:
@@ -157,6 +160,35 @@ class Search:
                 plan, *(self.landed(_without(plan.orders, index)) for index in shortest)
             )
         return plan
+
+    def _without_release(self, plan: Plan) -> Plan:
+        """Nobody should be told to release the brake only to need it again: brake later instead."""
+        orders = plan.orders
+        releases = (
+            np.flatnonzero(
+                (orders.targets[2:] == COASTING) & (orders.targets[1:-1] == REGENERATING)
+            )
+            + 1
+        )
+        if not len(releases):
+            return plan
+        trace, starts, targets = (
+            Trace.of(self.course, orders, self.start),
+            orders.starts.copy(),
+            orders.targets.copy(),
+        )
+        for index in releases.tolist():
+            steps = trace.steps_of(index + 1)
+            coasting = trace.modes[steps] == COAST
+            if np.diff(trace.times)[steps][coasting].sum() < self.course.model.rules.least_coast:
+                starts[index] = min(
+                    starts[index] + 1.1 * np.diff(trace.positions)[steps][coasting].sum(),
+                    starts[index + 1],
+                )
+                starts[index + 1], targets[index + 1] = starts[index], REGENERATING
+        other = self.landed(tidied(Orders(starts, targets)))
+        other = self._polished(other) if self.thorough else other
+        return other if other.cost < plan.cost + _WORTH_OF_NO_RELEASE else plan
 
     def _polished(self, plan: Plan) -> Plan:
         orders = Orders(plan.orders.starts.copy(), plan.orders.targets)

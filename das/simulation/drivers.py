@@ -13,6 +13,8 @@ from das.planning.physics import COASTING, LINE_SPEED, REGENERATING
 from das.planning.trace import orders_of
 from das.simulation.train import SimulatedTrain
 
+_OWN_BRAKING = 30 * KMH
+
 
 class Situation(NamedTuple):
     now: float
@@ -59,7 +61,12 @@ class Obedient(Driver):
             return LINE_SPEED
         if train.at_platform:
             return None
-        return REGENERATING if frame.advice is Advice.REGEN else COASTING
+        # The last of the braking is the driver's own, aimed at the platform.
+        return (
+            REGENERATING
+            if frame.advice is Advice.REGEN and train.speed > _OWN_BRAKING
+            else COASTING
+        )
 
 
 class Sloppy(Obedient):

@@ -1,4 +1,4 @@
-"""A whole trip in closed loop: train, receiver, on-board loop and driver, second by second."""
+"""A whole trip in closed loop: train, receiver, on-board loop and driver."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -38,12 +38,14 @@ class Ride:
         real: Train | None = None,
         late: float = 0.0,
         schedule: Schedule | None = None,
+        interval: float = 1.0,
     ) -> None:
         real = real or trip.train
         self.train = SimulatedTrain(
             trip, replace(real, deceleration=real.deceleration * driver.braking)
         )
         self.schedule = schedule or Schedule.on(trip, DAY_OF_SIMULATIONS)
+        self._interval = interval
         self.now = self.schedule.departures[0] - _BEFORE_DEPARTURE
         self._driver, self._advise, self._receiver, self._late = (
             driver,
@@ -72,8 +74,8 @@ class Ride:
                     target = self._driver.target(
                         Situation(self.now, train, self.schedule.arrivals[train.leg + 1], frame)
                     )
-                    train.obey(self.now, None if held else target, 1.0)
-            self.now += 1
+                    train.obey(self.now, None if held else target, self._interval)
+            self.now = round(self.now + self._interval, 3)
 
     def run(self) -> "Ride":
         for _ in self:

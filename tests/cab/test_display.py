@@ -1,0 +1,128 @@
+from dataclasses import replace
+
+import pytest
+
+from das.cab import app as display
+from das.cab.app import Display, Look
+from das.cab.controls import Controls
+from das.cab.instruction import Instruction
+from das.links.runner import Runner
+from das.model.bulletin import Action, Bulletin
+from das.model.frame import Advice
+from tests.support import good_run
+
+
+def frame_advising(advice):
+    frames = [moment.frame for moment in good_run("sprinter")[1] if moment.frame.advice is advice]
+    return frames[min(len(frames) - 1, 5)]
+
+
+def screen_text(app):
+    return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
+
+
+async def shown(pilot, channel, bulletin):
+    channel.publish(bulletin)
+    while pilot.app.shown is not bulletin:
+        await pilot.pause(0.02)
+    await pilot.pause()
+    return screen_text(pilot.app)
+
+
+@pytest.mark.parametrize("size", [(80, 24), (100, 30)])
+@pytest.mark.parametrize("plain", [False, True])
+async def test_all_that_a_driver_needs_is_on_the_screen(size, plain):
+    channel, frame = (
+        Runner(),
+        next(moment.frame for moment in good_run("sprinter")[1][120:] if moment.frame.next),
+    )
+    async with Display(channel, Look(plain=plain)).run_test(size=size) as pilot:
+        text = await shown(pilot, channel, Bulletin(replace(frame, delay_s=42)))
+    for part in (
+        "Sprinter Arnhem",
+        frame.local_time,
+        "fix",
+        "Arnhem Zuid",
+        "due 10:13:36",
+        "42 s late",
+        f"{frame.energy_kwh:.1f} kWh",
+        "saved",
+        f"then {frame.next.advice.upper()}",
+        f"{frame.limit_kmh}",
+        "coast",
+        "slope",
+        "Quit",
+    ):
+        assert part in text
+    assert text.isascii() == plain
+
+
+async def test_each_advice_differs_in_shape_and_colour_and_is_sounded():
+    channel, looks, bells = Runner(), [], []
+    app = Display(channel, Look())
+    app.bell = lambda: bells.append(1)
+    async with app.run_test() as pilot:
+        for advice in Advice:
+            for _ in range(2):
+                await shown(pilot, channel, Bulletin(frame_advising(advice)))
+            panel = app.query_one(Instruction)
+            looks.append((panel.render().plain, panel.styles.background))
+    assert [len(set(column)) for column in zip(*looks, strict=True)] == [len(Advice)] * 2
+    assert len(bells) == len(Advice) - 1
+
+
+async def test_advice_is_taken_down_when_the_loop_falls_silent(monkeypatch):
+    channel = Runner()
+    async with Display(channel, Look()).run_test() as pilot:
+        assert "then" in await shown(
+            pilot, channel, Bulletin(frame_advising(Advice.CRUISE), live=True)
+        )
+        monkeypatch.setattr(display, "STALE_AFTER", 0)
+        while pilot.app.shown.frame.advice is Advice.CRUISE:
+            await pilot.pause(0.1)
+        await pilot.pause()
+        assert "No fresh data" in screen_text(pilot.app)
+        assert "then" not in screen_text(pilot.app)
+
+
+async def test_keys_and_touches_act_alike():
+    channel = Runner()
+    async with Display(channel, Look()).run_test() as pilot:
+        await shown(
+            pilot,
+            channel,
+            Bulletin(frame_advising(Advice.COAST), actions=(Action("pause", "space", "Pause"),)),
+        )
+        await pilot.press("space", "n")
+        await pilot.click(Controls, offset=(5, 0))
+        await pilot.pause()
+        assert [channel.next_action() for _ in range(3)] == ["pause", "pause", None]
+        assert pilot.app.theme == "day"
+        await pilot.press("q")
+    assert pilot.app.return_value is True
+
+
+async def test_a_trip_is_picked_by_touch_and_names_stay_text():
+    channel, name = Runner(), "[bold red]IC[/] [@click=app.quit]"
+    async with Display(channel, Look()).run_test() as pilot:
+        assert name in await shown(
+            pilot, channel, Bulletin(choices=(("pick:4", "First"), ("pick:2", name)))
+        )
+        await pilot.click(offset=(10, 6))
+        await pilot.pause()
+        assert channel.next_action() == "pick:2"
+        text = await shown(
+            pilot, channel, Bulletin(replace(frame_advising(Advice.COAST), trip=name, warning=name))
+        )
+        assert text.count(name) == 2
+
+
+@pytest.mark.parametrize("size", [(20, 6), (200, 60)])
+async def test_any_size_of_terminal_is_survived(size):
+    channel = Runner()
+    async with Display(channel, Look()).run_test(size=size) as pilot:
+        for advice in Advice:
+            assert (
+                len((await shown(pilot, channel, Bulletin(frame_advising(advice)))).split("\n"))
+                == size[1]
+            )

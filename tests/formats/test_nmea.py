@@ -1,0 +1,145 @@
+import json
+import math
+from functools import reduce
+from operator import xor
+
+import pytest
+
+from das.formats import gpsd, nmea, odometer
+from das.model.fix import Fix
+from das.model.units import KNOT
+from tests.support import written
+
+RMC = "GNRMC,101500.00,A,5159.10000,N,00553.91000,E,54.0,210.0,100326,,,A"
+
+
+def sentence(body):
+    return f"${body}*{reduce(xor, body.encode()):02X}"
+
+
+def gga(time, quality=1):
+    return sentence(f"GPGGA,{time},5159.1,N,00553.91,E,{quality},08,1.0,12.5,M,47.0,M,,")
+
+
+def decoded(*lines):
+    decoder = nmea.Decoder()
+    return [fix for line in lines for fix in decoder.decode(line)]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        sentence(RMC),
+        sentence(RMC + ",V"),
+        sentence(RMC[:-2]),
+        sentence(RMC)[:-2] + sentence(RMC)[-2:].lower(),
+        f"NMEA,{sentence(RMC)},1773137700123",
+        f"\xb5b\x01$\x07\x00{sentence(RMC)}\xd3\x00",
+    ],
+    ids=["plain", "4.1", "2.1", "lower case", "phone logger", "binary"],
+)
+def test_good_sentences_give_their_fix(line):
+    assert decoded(line) == [
+        Fix(1773137700, pytest.approx(51.985), pytest.approx(5.8985), pytest.approx(54 * KNOT))
+    ]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(
+            sentence(RMC.replace(old, new))
+            for old, new in [
+                (",A,5", ",V,5"),
+                (",,,A", ",,,S"),
+                (",,,A", ",,,E"),
+                ("5159.10000", ""),
+                ("5159.10000", "nan"),
+                ("5159.1", "9559.1"),
+                ("5159.1", "5179.1"),
+                (",N,", ",,"),
+                ("101500.00", ""),
+            ]
+        ),
+        sentence(RMC)[:45],
+        sentence(RMC).replace("54.0", "55.0"),
+    ],
+)
+def test_a_doubtful_sentence_is_answered_but_gives_no_position(line):
+    (fix,) = decoded(line)
+    assert not fix.located
+
+
+@pytest.mark.parametrize("speed", ["", "nan", "fast", "-4", "9999"])
+def test_a_bad_speed_is_unknown_not_zero(speed):
+    (fix,) = decoded(sentence(RMC.replace("54.0", speed)))
+    assert (fix.located, fix.speed) == (True, None)
+
+
+def test_a_leap_second_a_broken_date_and_other_sentences_raise_nothing():
+    leap, broken = (
+        sentence(RMC.replace("101500", "235960")),
+        sentence(RMC.replace("101500", "000001").replace("100326", "1003-1")),
+    )
+    first, second = decoded("$PUBX", sentence("PUBX"), "$GPGSV,", leap, broken)
+    assert second.time - first.time == 1
+
+
+def test_gga_stands_in_only_where_there_is_no_rmc():
+    assert len(decoded(gga("101500.00"), sentence(RMC), gga("101500.00"), gga("101501.00"))) == 1
+    alone = decoded(*map(gga, ["235958", "235959", "000000", "000001"]), gga("000002", quality=8))
+    assert [(fix.time, fix.located) for fix in alone] == [
+        (86398, True),
+        (86399, True),
+        (86400, True),
+        (86401, True),
+        (86402, False),
+    ]
+
+
+def test_what_is_written_is_read_back():
+    fix = Fix(1773137700.25, -33.999999999, -70.5, 12.0)
+    assert decoded(nmea.rmc_sentence(fix))[0][:4] == pytest.approx(fix[:4], abs=1e-3)
+
+
+def test_fixes_counts_each_epoch_once_under_any_talker(das, tmp_path):
+    lines = [
+        sentence(RMC),
+        sentence(RMC.replace("GN", "GP")),
+        sentence(RMC.replace("1500", "1501")),
+        sentence(RMC.replace("1500", "1502"))[:50],
+    ]
+    found = das("fixes", written(tmp_path / "log", "\r\n".join(lines)), "--json").lines
+    assert found == [
+        {"time": f"2026-03-10T10:15:0{second}Z", "lat": 51.985, "lon": 5.8985, "speed_kmh": 100.01}
+        for second in (0, 1)
+    ]
+
+
+def test_a_gpsd_report_may_lack_anything():
+    whole = {
+        "class": "TPV",
+        "mode": 3,
+        "time": "2026-03-10T10:15:00.000Z",
+        "lat": 52.0,
+        "lon": 5.9,
+        "speed": 3,
+    }
+
+    def without(key):
+        return next(
+            gpsd.decode(json.dumps({name: value for name, value in whole.items() if name != key}))
+        )
+
+    assert without("") == Fix(1773137700, 52.0, 5.9, 3.0)
+    assert (without("lon").located, without("speed").speed, math.isnan(without("time").time)) == (
+        False,
+        None,
+        True,
+    )
+
+
+def test_an_odometers_line():
+    assert next(odometer.decode("1200.5;36"))[3:5] == (10, 1200.5)
+    assert next(odometer.decode("1200.5 36 2026-03-10T10:15:00Z")).time == 1773137700
+    assert not [*odometer.decode("1200.5"), *odometer.decode("12,nan"), *odometer.decode("12,999")]

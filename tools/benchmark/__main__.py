@@ -1,0 +1,33 @@
+import argparse
+import importlib
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+PARTS = ("speed", "energy", "fleet", "cab")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="tools/bench")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all unless given"
+    )
+    parser.add_argument(
+        "--tracks", type=Path, help="a folder of TTOBench tracks, for the part 'energy'"
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for part in arguments.parts or PARTS:
+        print(f"\n{part}", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            for label, figure in importlib.import_module(f"benchmark.{part}").measure(
+                Path(folder), arguments
+            ):
+                print(f"  {label:58} {figure}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

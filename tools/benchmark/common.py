@@ -1,0 +1,61 @@
+"""What the parts of the benchmark share."""
+
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from statistics import median
+
+import das
+from das.model.line import Line, Stop
+from das.model.steps import Steps
+from das.model.train import Train
+from das.model.units import KMH
+
+Figures = Iterator[tuple[str, str]]
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The median wall time."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return median(times)
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def point_train(name: str) -> Train:
+    """As the solver's model has it: no length, and an electric brake that works to a stand."""
+    return replace(das.load_train(name), length=0.0, electric_brake_from=0.0)
+
+
+def main_line(repeats: int = 1) -> Line:
+    """48.5 km at 140 km/h with a dip, a climb and a slower stretch; or that several times over."""
+    starts, length = [48_500.0 * each for each in range(repeats)], 48_500.0 * repeats
+    limits = [
+        (start + at, kmh * KMH)
+        for start in starts
+        for at, kmh in ((0, 140), (15_000, 120), (18_000, 140))
+    ]
+    gradients = [
+        (start + at, rise)
+        for start in starts
+        for at, rise in ((0, 0), (22_000, -0.006), (25_000, 0.006), (28_000, 0))
+    ]
+    return Line(
+        "Main line",
+        0.0,
+        length,
+        (Stop("A", 0.0), Stop("B", length)),
+        Steps.from_points(limits),
+        Steps.from_points(gradients),
+    )
