@@ -84,7 +84,7 @@ def precompute(
         report.trips, report.legs = report.trips + 1, report.legs + len(courses)
         line = replace(trip.route, geometry=None)
         for course in courses:
-            if (path := store.path(course)) not in seen and store.read(course) is None:
+            if (path := store.path(course)) not in seen and not store.has(course):
                 jobs.append(_Job(path, line, trip.train, course.start, course.end, settings))
             seen.add(path)
 

@@ -30,6 +30,9 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
     },
     "For engineers": {
         "list": profiles.list_profiles,
+        "new": profiles.new,
+        "import": profiles.import_files,
+        "check": profiles.check,
         "plan": planning.plan,
         "compare": planning.compare,
     },

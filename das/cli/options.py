@@ -41,6 +41,7 @@ ChosenStrategy = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 ]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
 Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same result.")]
 Pace = Annotated[float, typer.Option("--pace", min=0.1, max=1000, help="Times faster than life.")]
 
@@ -88,3 +89,11 @@ def files_in(names: list[str], pattern: str = "*") -> list[str]:
             raise InputError(f"{name}: is a folder with nothing to read in it. Name another.")
         found += inside
     return found
+
+
+def refuse_to_replace(paths: list[Path], force: bool) -> None:
+    for path in paths:
+        if path.exists() and not force:
+            raise InputError(
+                f"{path}: exists already, and may hold your edits. Write elsewhere, or add --force."
+            )

@@ -38,12 +38,9 @@ _SPEED_UNITS = {"m/s": 1, "km/h": KMH, "mph": MPH, "knots": KNOT, "mm/s": 1e-3, 
 
 def fixes_in(grids: Sequence[Grid], zone: tzinfo, departure: float | None) -> list[Fix]:
     """Times without an offset are in `zone`. Elapsed seconds count from `departure`."""
-    found = (
-        Sheet.find(grid, place, _OTHERS)
-        for place in ([_LATITUDE, _LONGITUDE], [_POSITION])
-        for grid in grids
-    )
-    if (sheet := next((each for each in found if each is not None), None)) is None:
+    if (
+        sheet := next((found for grid in grids if (found := _sheet_in(grid)) is not None), None)
+    ) is None:
         raise InputError(
             "is not a log that das reads. A table needs the columns 'time', and 'lat' and 'lon' "
             "or 'position_m'; NMEA and GPX are read too."
@@ -77,11 +74,26 @@ def fixes_in(grids: Sequence[Grid], zone: tzinfo, departure: float | None) -> li
     ]
 
 
+def _sheet_in(grid: Grid) -> Sheet | None:
+    by_coordinates = Sheet.find(grid, [_LATITUDE, _LONGITUDE], _OTHERS)
+    return Sheet.find(grid, [_POSITION], _OTHERS) if by_coordinates is None else by_coordinates
+
+
+def is_log(grid: Grid) -> bool:
+    """With coordinates and times, and so of use for deriving a line."""
+    sheet = _sheet_in(grid)
+    return (
+        sheet is not None
+        and _LATITUDE in sheet
+        and any(each in sheet for each in (_TIME, _ELAPSED, _PARTS[-1]))
+    )
+
+
 def _without_torn_end(sheet: Sheet) -> Sheet:
     """A logger that lost power leaves half a row."""
     rows = sheet.grid.rows
     if len(rows) > 2 and len(rows[-1]) < min(len(rows[-2]), len(rows[-3])):
-        return Sheet(sheet.grid._replace(rows=rows[:-1]), sheet.header, sheet.found)
+        return sheet.only(range(len(rows) - 1))
     return sheet
 
 

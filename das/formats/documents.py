@@ -20,11 +20,20 @@ MOST_ELEMENTS = 3_000_000
 MOST_TOML_OR_YAML = 8 * MB
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 _YAML = re.compile(r"^(%YAML|---|[\w-]+:(\s|$))", re.MULTILINE)
+_TELLING = re.compile(r"^(schema:|paths:|trains:|vehicles:|name\s*=|format\s*=)", re.MULTILINE)
 _TOML = re.compile(r"^\s*([\w\"-]+\s*=|\[[\w\[])", re.MULTILINE)
 
 
 def read_document(path: Path, limit: int = PROFILE_BYTES) -> Document:
     return document_in(read_bytes(path, limit), str(path))
+
+
+def looks_like_document(content: bytes) -> bool:
+    """As opposed to a table."""
+    head = (
+        content[:4096].decode(wide_encoding(content) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+    )
+    return head.startswith(("<", "{", "%YAML", "---")) or _TELLING.search(head) is not None
 
 
 def document_in(content: bytes, name: str) -> Document:

@@ -43,7 +43,7 @@ def grids_in(content: bytes, name: str) -> list[Grid]:
 
 
 def csv_grid(text: str, name: str) -> Grid:
-    separator = _separator(text)
+    separator = separator_of(text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         return _grid(name, ((reader.line_num, row) for row in reader), pointed=separator == ",")
@@ -53,7 +53,7 @@ def csv_grid(text: str, name: str) -> Grid:
         ) from None
 
 
-def _separator(text: str) -> str:
+def separator_of(text: str) -> str:
     """The one that splits most lines into equally many cells."""
     lines = [
         line[:20_000]

@@ -1,6 +1,7 @@
 """Reading the fixes of a logged run, whichever format it is in."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, date
 from pathlib import Path
@@ -17,12 +18,20 @@ from das.model.schedule import Schedule
 from das.model.trip import Trip
 
 _SNIFFED = 65536
+_GPSD = re.compile(r'"class":\s*"(TPV|VERSION)"')
 
 
 def read_fixes(path: Path, trip: Trip | None = None) -> list[Fix]:
     """Every epoch of a log once, with or without a position. The trip dates undated tables."""
     with at_place(path):
         return list(_each_epoch_once(_fixes_in(read_bytes(path, LOG_BYTES), str(path), trip)))
+
+
+def is_receiver_log(content: bytes) -> bool:
+    head = content[:_SNIFFED].decode(wide_encoding(content) or "latin-1", "replace")
+    return (
+        run_log.looks_like_one(head) or _GPSD.search(head) is not None or nmea.looks_like_nmea(head)
+    )
 
 
 def _fixes_in(content: bytes, name: str, trip: Trip | None) -> Iterable[Fix]:
@@ -33,7 +42,7 @@ def _fixes_in(content: bytes, name: str, trip: Trip | None) -> Iterable[Fix]:
         return (
             entry.fix for entry in run_log.entries_in(content) if isinstance(entry, run_log.Step)
         )
-    if '"class":' in head:
+    if _GPSD.search(head):
         return (
             fix
             for line in content.decode(encoding, "replace").splitlines()

@@ -1,5 +1,6 @@
 """Loading a line, train or trip by its bundled name or its path, in any format that holds one."""
 
+import os
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -43,6 +44,12 @@ def find(kind: str, name: str | Path, folder: Path = Path()) -> Path:
     raise InputError(
         f"there is no {kind} '{name}', as a file or bundled. {suggestion(str(name), known)}"
     )
+
+
+def reference(kind: str, name: str, folder: Path) -> str:
+    """How a file in a folder must name a profile that is known here by this name."""
+    path = find(kind, name)
+    return path.stem if path in bundled(kind).values() else os.path.relpath(path, folder)
 
 
 def kind_of(document: Document) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -34,6 +34,8 @@ class Sheet:
     header: list[str]
     found: Mapping[Column, tuple[int, float | None]]
     row_word: str = "line"
+    # The sheet that this is part of, and which of its rows.
+    part_of: "tuple[Sheet, list[int]] | None" = None
 
     @classmethod
     def find(
@@ -72,7 +74,7 @@ class Sheet:
         cls, grids: Sequence[Grid], required: Sequence[Column], optional: Sequence[Column] = ()
     ) -> "Sheet":
         for grid in grids:
-            if sheet := cls.find(grid, required, optional):
+            if (sheet := cls.find(grid, required, optional)) is not None:
                 return sheet.filled()
         if not grids or not grids[0].rows:
             raise InputError("holds no table. Save or export it again.")
@@ -128,6 +130,16 @@ class Sheet:
                     "Quote text and numbers that hold a comma, or separate cells by semicolons.",
                 )
         return self
+
+    def only(self, rows: Sequence[int]) -> "Sheet":
+        grid = self.grid
+        return replace(
+            self,
+            part_of=(self, list(rows)),
+            grid=grid._replace(
+                numbers=[grid.numbers[row] for row in rows], rows=[grid.rows[row] for row in rows]
+            ),
+        )
 
     def __len__(self) -> int:
         return len(self.grid.rows)

@@ -71,27 +71,31 @@ def table_bytes(table: Table) -> bytes:
     return json.dumps(header).encode() + b"\n" + body
 
 
-def table_from(content: bytes, course: Course) -> Table:
+def checked_body(content: bytes, course: Course) -> bytes:
     head, _, body = content.partition(b"\n")
-    cells, speeds, _ = shape = table_shape(course.model)
     try:
         header = json.loads(head)
-        if (header["format"], header["fingerprint"], tuple(header["shape"])) != (
-            FORMAT,
-            fingerprint(course),
-            shape,
-        ):
-            raise UnusableTableError("made from other inputs")
-        if header["sha256"] != hashlib.sha256(body).hexdigest():
-            raise UnusableTableError("damaged")
+        made_from = header["format"], header["fingerprint"], tuple(header["shape"])
+        whole = header["sha256"] == hashlib.sha256(body).hexdigest()
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise UnusableTableError from None
+    if not whole or made_from != (FORMAT, fingerprint(course), table_shape(course.model)):
+        raise UnusableTableError
+    return body
+
+
+def table_from(content: bytes, course: Course) -> Table:
+    body = checked_body(content, course)
+    cells, speeds, _ = shape = table_shape(course.model)
+    try:
         planes = np.frombuffer(
             zlib.decompressobj().decompress(body, 5 * cells * speeds * ROWS), np.uint8
         ).reshape(5, -1)
         lengths = np.ascontiguousarray(planes[:4].T).view("<u4").ravel()
         if lengths.sum(dtype=np.int64) != cells * speeds * ROWS:
-            raise UnusableTableError("damaged")
-    except (ValueError, KeyError, TypeError, RecursionError, zlib.error):
-        raise UnusableTableError("damaged") from None
+            raise UnusableTableError
+    except (ValueError, zlib.error):
+        raise UnusableTableError from None
     return Table(
         course,
         np.ascontiguousarray(np.repeat(planes[4], lengths).reshape(-1, cells).T).reshape(shape),

@@ -6,6 +6,8 @@ import re
 import unicodedata
 import uuid
 from contextlib import suppress
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from das.errors import InputError, warn
@@ -26,8 +28,10 @@ def read_bytes(path: Path, limit: int = PROFILE_BYTES) -> bytes:
     try:
         if path.stat().st_size <= limit:
             with path.open("rb") as file:
-                if len(content := file.read(limit + 1)) <= limit:
-                    return content
+                # In pieces, since a pipe or a device does not tell its size.
+                content = b"".join(islice(iter(partial(file.read, MB), b""), limit // MB + 1))
+            if len(content) <= limit:
+                return content
     except IsADirectoryError:
         raise InputError(f"{path}: is a folder. Name a file in it.") from None
     except (OSError, ValueError) as error:
@@ -86,7 +90,7 @@ def _decode(content: bytes, name: str) -> str:
         )
     try:
         return "".join(
-            _decode_line(each, code_page or "cp1252") for each in content.splitlines(keepends=True)
+            decoded_line(each, code_page or "cp1252") for each in content.splitlines(keepends=True)
         )
     except LookupError:
         raise InputError(
@@ -94,7 +98,7 @@ def _decode(content: bytes, name: str) -> str:
         ) from None
 
 
-def _decode_line(line: bytes, code_page: str) -> str:
+def decoded_line(line: bytes, code_page: str = "cp1252") -> str:
     """Line by line, as a file edited on two systems holds both encodings."""
     try:
         return line.decode()
@@ -105,24 +109,24 @@ def _decode_line(line: bytes, code_page: str) -> str:
 def write_whole(path: Path, content: str | bytes) -> None:
     """Replace a file in one step, so that a crash leaves the old one or the new one."""
     content = content.encode() if isinstance(content, str) else content
-    partial = path.with_name(f".{uuid.uuid4().hex}.part")
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         if path.exists() and not path.is_file():
             path.write_bytes(content)
             return
         path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
+        with draft.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        draft.replace(path)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Choose another place, or make room."
         ) from None
     finally:
         with suppress(OSError):
-            partial.unlink()
+            draft.unlink()
 
 
 def slug(name: str) -> str:

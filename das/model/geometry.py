@@ -91,6 +91,13 @@ class Geometry:
     def mirrored(self) -> "Geometry":
         return Geometry(self.longitudes[::-1], self.latitudes[::-1], -self.positions[::-1])
 
+    def between(self, start: float, end: float) -> "Geometry":
+        """That stretch alone, with positions that count from its start."""
+        inner = self.positions[(self.positions > start + 1) & (self.positions < end - 1)]
+        positions = np.concatenate([[start], inner, [end]])
+        longitudes, latitudes = np.array([self.point_at(position) for position in positions]).T
+        return Geometry(longitudes, latitudes, positions - start)
+
     def point_at(self, position: float) -> tuple[float, float]:
         """(longitude, latitude)."""
         longitude = float(np.interp(position, self.positions, self._unwrapped_longitudes))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from das.model.line import Restriction
 from das.model.schedule import Schedule
@@ -13,6 +14,7 @@ from das.planning.table import Table
 
 # A late train still needs this long at a platform, or half its dwell if that is less.
 _LEAST_DWELL = 30.0
+_NOT_LATE = 5.0
 _SAME_PLACE = 1.0
 # Delay is shared among no more legs than this.
 _HORIZON = 12
@@ -34,19 +36,17 @@ class Timing:
         )
         self.limits = binding_limits(limited, self._trip.train)
         self._line = limited.restricted(each.facing(direction) for each in dispatch.advised)
-        self._tables: dict[int, Table] = {}
+        self.table = lru_cache(_HORIZON + 1)(self._under_restrictions)
 
-    def table(self, leg: int) -> Table:
-        if leg not in self._tables:
-            plain = self._plain[leg].course
-            reach = plain.start - plain.train.length, plain.end
-            if self._line.limits.points(*reach) == plain.line.limits.points(*reach):
-                self._tables[leg] = self._plain[leg]
-            else:
-                self._tables[leg] = Table.build(
-                    Course.build(self._line, plain.train, plain.start, plain.end, plain.settings)
-                )
-        return self._tables[leg]
+    def _under_restrictions(self, leg: int) -> Table:
+        table = self._plain[leg]
+        plain = table.course
+        reach = plain.start - plain.train.length, plain.end
+        if self._line.limits.points(*reach) == plain.line.limits.points(*reach):
+            return table
+        return Table.build(
+            Course.build(self._line, plain.train, plain.start, plain.end, plain.settings)
+        )
 
     def departure(self, schedule: Schedule, leg: int, called_at: float | None) -> float:
         mark, due = self._trip.calls[leg].position, schedule.departures[leg]
@@ -70,20 +70,20 @@ class Timing:
         """The time to aim for at the end of a leg, by a train that is free to move from `now`."""
         windows, marks = self.windows(schedule), self._trip.marks
         bounds: list[Window] = []
-        dwelt = 0.0
+        dwelt, late = 0.0, self._lateness(schedule, leg, position, now) if share_delay else 0.0
         for call in range(leg + 1, len(marks)):
             window, due = _at(windows, marks[call]), schedule.arrivals[call]
             if window:
                 due = min(max(due, window.earliest), window.latest)
             # An arrival is free to slip where a window of the trip's own, or sharing, allows it.
-            free = window in schedule.windows if window else share_delay
+            free = window in schedule.windows if window else late > 0
             if not free or call == len(marks) - 1 or call - leg >= _HORIZON:
                 break
             bounds.append(
                 Window(
                     marks[call],
                     due - now - dwelt,
-                    (window.latest if window else math.inf) - now - dwelt,
+                    (window.latest if window else due + late) - now - dwelt,
                 )
             )
             dwelt += schedule.departures[call] - schedule.arrivals[call]
@@ -95,6 +95,13 @@ class Timing:
             max(share(tables, due - now - dwelt, bounds, start)[0], bounds[0].earliest),
             bounds[0].latest,
         )
+
+    def _lateness(self, schedule: Schedule, leg: int, position: float, now: float) -> float:
+        """Against a run that left on time. Sharing may keep this delay, but not add to it."""
+        allowed = schedule.arrivals[leg + 1] - schedule.departures[leg]
+        run = min(self._plain[leg].rows, key=lambda row: abs(row.seconds - allowed))
+        late = now - schedule.departures[leg] - run.time_at(position) * allowed / run.seconds
+        return late if late > _NOT_LATE else 0.0
 
 
 def _at(windows: Sequence[Window], position: float) -> Window | None:

@@ -33,7 +33,9 @@ class Goal(NamedTuple):
 @part
 def _cost(goal: Goal, end: Progress, changes: int) -> float:
     miss = end.seconds - goal.seconds
-    energy = end.energy + goal.price * miss - goal.speed_credit * end.speed**2 / 2
+    energy = (
+        end.energy + goal.price * max(miss, -goal.tolerance) - goal.speed_credit * end.speed**2 / 2
+    )
     penalties = goal.miss_cost * max(abs(miss) - goal.tolerance, 0.0) + goal.flaw_cost * end.flaw
     return energy + penalties + CHANGE_COST * changes
 

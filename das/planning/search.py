@@ -88,7 +88,7 @@ class Search:
     def landed(self, orders: Orders) -> Plan:
         orders = Orders(orders.starts.copy(), orders.targets)
         cost, end = land(
-            self.course.model, self.start, orders, self.goal, 12 if self.thorough else 3
+            self.course.model, self.start, orders, self.goal, 12 if self.thorough else 2
         )
         return Plan(orders, end, cost, self.goal)
 
@@ -186,6 +186,8 @@ class Search:
                     starts[index + 1],
                 )
                 starts[index + 1], targets[index + 1] = starts[index], REGENERATING
+        if np.array_equal(targets, orders.targets):
+            return plan
         other = self.landed(tidied(Orders(starts, targets)))
         other = self._polished(other) if self.thorough else other
         return other if other.cost < plan.cost + _WORTH_OF_NO_RELEASE else plan

@@ -13,7 +13,7 @@ from das.planning.physics import COASTING, LINE_SPEED, REGENERATING
 from das.planning.trace import orders_of
 from das.simulation.train import SimulatedTrain
 
-_OWN_BRAKING = 30 * KMH
+_SIGHT = 150.0
 
 
 class Situation(NamedTuple):
@@ -61,12 +61,20 @@ class Obedient(Driver):
             return LINE_SPEED
         if train.at_platform:
             return None
-        # The last of the braking is the driver's own, aimed at the platform.
         return (
             REGENERATING
-            if frame.advice is Advice.REGEN and train.speed > _OWN_BRAKING
+            if frame.advice is Advice.REGEN and not _would_stop_short(train)
             else COASTING
         )
+
+
+def _would_stop_short(train: SimulatedTrain) -> bool:
+    """Within sight of the platform, a driver aims for the mark whatever the advice."""
+    course = train.courses[train.leg]
+    if course.end - train.position > _SIGHT:
+        return False
+    braking = orders_of((train.position, REGENERATING))
+    return drive(course.model, Start(train.position, train.speed), braking, course.end).flaw > 0
 
 
 class Sloppy(Obedient):

@@ -12,7 +12,7 @@ _METRES_IN_A_DEGREE = 111_200.0
 
 @dataclass
 class Receiver:
-    """On a line without geometry it reports metres, as an on-board recorder does."""
+    """Where the line has no geometry it reports metres, as an on-board recorder does."""
 
     trip: Trip
     random: Random = field(default_factory=lambda: Random(0))
@@ -24,7 +24,10 @@ class Receiver:
         speed = abs(speed + gauss(0, self.speed_noise))
         if route.tunnels.value_at(position) > 0:
             return Fix(time)
-        if route.geometry is None:
+        if (
+            route.geometry is None
+            or not route.geometry.positions[0] - 1 <= position <= route.geometry.positions[-1] + 1
+        ):
             return Fix(
                 time,
                 speed=speed,

@@ -1,0 +1,1 @@
+"""What can be learned from logged runs: a line, a debrief, a train's true figures."""

@@ -1,0 +1,1 @@
+"""From the files that an operator has to profiles that run."""

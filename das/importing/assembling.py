@@ -1,0 +1,250 @@
+"""Putting what was gathered together as profiles, with a note of what is missing or assumed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from das.errors import InputError, at_place, warn
+from das.formats import sfera_journey
+from das.formats.profile_text import line_files, train_text, trip_text
+from das.formats.profiles import load_line, load_train, reference
+from das.formats.spreadsheets import ASSUMED_LIMIT, line_from, timetables_in
+from das.formats.tables_of_line import effort_in
+from das.formats.text import slug
+from das.importing.gathering import Gathered
+from das.model import suspicions
+from das.model.checks import checked_line, checked_train, checked_trip
+from das.model.geometry import Geometry
+from das.model.line import Line, Stop
+from das.model.settings import Settings
+from das.model.steps import Steps
+from das.model.train import Effort, Train
+from das.model.trip import Trip
+from das.model.units import KMH
+from das.planning.run import courses_of, tight_legs
+
+ASSUMED_TRAIN = "talent"
+
+
+class Choices(NamedTuple):
+    """What the operator says beyond the files."""
+
+    out: Path
+    name: str | None = None
+    train: str | None = None
+    line: str | None = None
+    timezone: str | None = None
+    limit_kmh: float | None = None
+
+
+@dataclass
+class Assembly:
+    choices: Choices
+    # By path within the output folder.
+    files: dict[str, str] = field(default_factory=dict)
+    missing: list[str] = field(default_factory=list)
+    tight: list[str] = field(default_factory=list)
+    _line_paths: dict[Line, str] = field(default_factory=dict)
+
+    def add_all(self, gathered: Gathered) -> None:
+        train, train_path = self._train(gathered)
+        trips = list(self._trips(gathered, train))
+        if trips and train_path == ASSUMED_TRAIN and not self.choices.train:
+            warn(
+                f"no train was given, so the trips use the bundled '{ASSUMED_TRAIN}'. "
+                "Name yours with --train."
+            )
+        for trip in trips:
+            self._add_trip(trip, train_path)
+        if not self.files:
+            raise InputError(
+                "the files hold nothing to make a profile of. "
+                "`das import --help` lists what is read."
+            )
+        if self._line_paths and not trips:
+            self.missing.append(
+                "a timetable. Import one with the line, or start a trip with `das new trip`."
+            )
+
+    def _free(self, folder: str, name: str) -> str:
+        stems = (slug(name) + f"-{number}" * (number > 1) for number in count(1))
+        return next(stem for stem in stems if f"{folder}/{stem}.toml" not in self.files)
+
+    def _train(self, gathered: Gathered) -> tuple[Train, str]:
+        """The train for the trips, and how they name it."""
+        name, trains = self.choices.train or ASSUMED_TRAIN, list(gathered.trains)
+        if sheet := gathered.tables.get("effort"):
+            base = trains.pop() if trains else load_train(name)
+            warn(
+                "a table of effort is not a whole train: "
+                f"its mass, resistance and brakes are those of '{base.name}'. Edit them."
+            )
+            with at_place(sheet.grid.name):
+                trains.append(
+                    checked_train(
+                        replace(
+                            base,
+                            name=self.choices.name or "Imported train",
+                            traction=Effort(curve=effort_in(sheet)),
+                        )
+                    )
+                )
+        path = ""
+        for train in trains:
+            path = f"trains/{self._free('trains', train.name)}.toml"
+            self.files[path] = train_text(
+                train, ["Imported. Check the efficiencies and brakes, which few formats give."]
+            )
+            for doubt in suspicions.of_train(train):
+                warn(f"{path}: {doubt}")
+        if trains and (sheet or not self.choices.train):
+            return trains[-1], f"../{path}"
+        return load_train(name), reference("train", name, self.choices.out / "trips")
+
+    def _trips(self, gathered: Gathered, train: Train) -> Iterator[Trip]:
+        choices = self.choices
+        if gathered.sfera:
+            journey = sfera_journey.journey_from(gathered.sfera)
+            line = self._add_line(self._with_geometry(journey.line, gathered))
+            if journey.calls:
+                yield replace(journey.trip(train), line=line)
+        for feed in gathered.feeds:
+            lines = {
+                line: self._add_line(line)
+                for line in dict.fromkeys(service.line for service in feed.services)
+            }
+            yield from (
+                Trip(name, lines[line], train, calls, feed.timezone, allow_tight_legs=True)
+                for name, line, calls in feed.services
+            )
+        own = (
+            []
+            if gathered.sfera and not gathered.tables
+            else [self._add_line(line) for line in self._lines(gathered)]
+        )
+        if timetable := gathered.tables.get("timetable"):
+            if choices.line:
+                own = [load_line(choices.line)]
+                self._line_paths[own[0]] = reference("line", choices.line, choices.out / "trips")
+            if not own:
+                raise InputError(
+                    f"{timetable.grid.name}: is a timetable without a line. "
+                    "Import the stops with it, or give --line."
+                )
+            if not choices.timezone:
+                warn(
+                    "the timetable was taken to be in UTC. Give --timezone, such as Europe/Berlin."
+                )
+            for name, calls in timetables_in(timetable, own[0]):
+                with at_place(timetable.grid.name):
+                    yield checked_trip(
+                        Trip(
+                            name or f"{calls[0].name} – {calls[-1].name}",
+                            own[0],
+                            train,
+                            calls,
+                            choices.timezone or "UTC",
+                        )
+                    )
+
+    def _lines(self, gathered: Gathered) -> list[Line]:
+        name = self.choices.name or "Imported line"
+        lines = [*filter(None, [line_from(name, gathered.tables)]), *gathered.lines]
+        if gathered.logs:
+            from das.analysis.survey import survey
+
+            surveyed = survey(name, gathered.logs)
+            if not lines and not gathered.geometry:
+                warn(
+                    "the limits are the speeds seen in the logs, and the stops are where the "
+                    "trains stood. Confirm the one and name the other."
+                )
+                return [surveyed]
+            gathered.geometry = gathered.geometry or surveyed.geometry
+        if not lines and gathered.geometry:
+            end = round(gathered.geometry.length)
+            lines = [
+                Line(
+                    name,
+                    0.0,
+                    end,
+                    (Stop("Start", 0.0), Stop("End", end)),
+                    Steps.constant(ASSUMED_LIMIT),
+                    limits_confirmed=False,
+                )
+            ]
+        return [self._with_geometry(line, gathered) for line in lines]
+
+    def _with_geometry(self, line: Line, gathered: Gathered) -> Line:
+        if (geometry := gathered.geometry) is None:
+            return line
+        warn(
+            f"the geometry was taken to begin at {line.start:,.0f} m of the line, and to run the "
+            "same way."
+        )
+        return replace(
+            line,
+            geometry=Geometry(
+                geometry.longitudes,
+                geometry.latitudes,
+                geometry.positions - geometry.positions[0] + line.start,
+            ),
+        )
+
+    def _add_line(self, line: Line) -> Line:
+        notes = []
+        if not line.limits_confirmed and np.array_equal(line.limits.values, [ASSUMED_LIMIT]):
+            line = replace(
+                line,
+                limits=Steps.constant(
+                    limit := (self.choices.limit_kmh or ASSUMED_LIMIT / KMH) * KMH
+                ),
+            )
+            notes.append(
+                f"speed limits. {limit / KMH:.0f} km/h was assumed throughout; "
+                "--limit gives another."
+            )
+        if not line.gradients.values.any():
+            notes.append("gradients. The line was taken as level.")
+        if line.geometry is None:
+            notes.append(
+                "a geometry. Plans and simulations run without; "
+                "a GNSS receiver needs GPX, GeoJSON or KML."
+            )
+        if [stop.name for stop in line.stops] == ["Start", "End"]:
+            notes.append("stops. The ends of the line were taken.")
+        self.missing += [note for note in notes if note not in self.missing]
+        with at_place(f"line '{line.name}'"):
+            checked_line(line)
+        stem = self._free("lines", line.name)
+        for doubt in suspicions.of_line(replace(line, limits_confirmed=True)):
+            warn(f"lines/{stem}.toml: {doubt}")
+        unconfirmed = ["UNCONFIRMED: check the limits, then remove limits_confirmed."] * (
+            not line.limits_confirmed
+        )
+        written = line_files(
+            line, stem, ["Imported.", *unconfirmed, *(f"Missing: {note}" for note in notes)]
+        )
+        self.files |= {f"lines/{name}": text for name, text in written.items()}
+        self._line_paths[line] = f"../lines/{stem}.toml"
+        return line
+
+    def _add_trip(self, trip: Trip, train_path: str) -> None:
+        try:
+            tight = tight_legs(checked_trip(trip), courses_of(trip, Settings()))
+        except InputError as error:
+            warn(f"trip {trip.name} was left out: {error}")
+            return
+        self.tight += [leg for leg in tight if leg not in self.tight]
+        notes = ["Imported.", *(f"{leg}." for leg in tight)]
+        text = trip_text(
+            replace(trip, allow_tight_legs=trip.allow_tight_legs or bool(tight)),
+            self._line_paths[trip.line],
+            train_path,
+            notes,
+        )
+        self.files[f"trips/{self._free('trips', trip.name)}.toml"] = text

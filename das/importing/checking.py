@@ -1,0 +1,85 @@
+"""Checking a profile of any kind: errors are raised, and doubts are warned of."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from das.errors import InputError, at_place, suggestion, warn
+from das.formats.documents import read_document
+from das.formats.geometry_files import is_geometry, read_geometry
+from das.formats.profiles import KINDS, TripLoader, bundled, kind_of, load_line, load_train
+from das.model import suspicions
+from das.model.settings import Settings
+from das.model.trip import Trip
+from das.planning.run import tight_legs
+from das.planning.table import fastest_run
+from das.store import checked_courses
+
+# A leg given this many times the fastest run's time was probably mistyped.
+_SLACK = 3.0
+
+
+class Checker:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._trips = settings, TripLoader()
+
+    def check(self, name: str) -> str:
+        """Returns the kind of profile that it is."""
+        known = {title: path for kind in KINDS for title, path in bundled(kind).items()}
+        path = Path(name) if Path(name).exists() or Path(name).suffix else known.get(name)
+        if path is None:
+            raise InputError(
+                f"there is no profile '{name}', as a file or bundled. {suggestion(name, known)}"
+            )
+        document = read_document(path)
+        kind = "geometry" if is_geometry(document) else kind_of(document)
+        if isinstance(document, Element) and not kind:
+            kind = "line" if next(document.iter("SegmentProfile"), None) is not None else "train"
+        with at_place(path):
+            _warn_of(self._doubts(kind, path))
+        return kind or ""
+
+    def _doubts(self, kind: str | None, path: Path) -> Iterable[str]:
+        if kind == "train":
+            return suspicions.of_train(load_train(path))
+        if kind == "line":
+            return suspicions.of_line(load_line(path))
+        if kind == "trip":
+            return self._of_trip(self._trips.load(path))
+        if kind == "geometry":
+            read_geometry(path)
+            return ()
+        raise InputError(
+            "is not a profile of any kind. "
+            "`das new` starts one, and `das import` reads other formats."
+        )
+
+    def _of_trip(self, trip: Trip) -> Iterable[str]:
+        yield from suspicions.of_train(trip.train)
+        yield from suspicions.of_line(trip.line)
+        if trip.line.geometry is None:
+            yield "The line has no geometry, so a GNSS receiver cannot follow the train. Add one."
+        courses = checked_courses(trip, self._settings)
+        yield from (f"{leg}. It will be driven at full speed." for leg in tight_legs(trip, courses))
+        for (origin, destination), course in zip(trip.legs, courses, strict=True):
+            if (
+                times := (destination.arrive - origin.depart) / fastest_run(course).seconds
+            ) > _SLACK:
+                yield (
+                    f"{origin.name} to {destination.name} is given {times:.0f} times the fastest "
+                    "run's time. Check its times."
+                )
+        stops = {stop.name.casefold(): stop.position for stop in trip.line.stops}
+        for call in trip.calls:
+            if (
+                apart := abs(stops.get(call.name.casefold(), call.position) - call.position)
+            ) > 500 and len(stops) == len(trip.line.stops):
+                yield (
+                    f"The call at '{call.name}' is {apart:,.0f} m from the line's stop of that "
+                    "name. Check its at_m."
+                )
+
+
+def _warn_of(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        warn(doubt)

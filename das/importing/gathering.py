@@ -1,0 +1,134 @@
+"""Recognising each of an operator's files by its content, and reading it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from das.errors import InputError, at_place, warn
+from das.formats import gtfs, logs, sfera_journey, sfera_train
+from das.formats.csv_log import is_log
+from das.formats.documents import Document, document_in, looks_like_document
+from das.formats.geometry_files import geometry_from, is_geometry
+from das.formats.grids import grids_in
+from das.formats.profiles import kind_of, load_line, load_train
+from das.formats.sheet import Sheet
+from das.formats.spreadsheets import tables_in
+from das.formats.text import LOG_BYTES, read_bytes
+from das.model.fix import Fix
+from das.model.geometry import Geometry
+from das.model.line import Line
+from das.model.train import Train
+from das.model.units import counted
+
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass
+class Gathered:
+    # A sentence for each thing recognised.
+    found: list[str] = field(default_factory=list)
+    tables: dict[str, Sheet] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+    trains: list[Train] = field(default_factory=list)
+    geometry: Geometry | None = None
+    logs: list[list[Fix]] = field(default_factory=list)
+    sfera: list[Element] = field(default_factory=list)
+    feeds: list[gtfs.Feed] = field(default_factory=list)
+
+    def read(self, path: Path, progress: Progress) -> None:
+        if gtfs.is_feed(path):
+            self.feeds.append(gtfs.read_feed(path, progress))
+            self.found.append(
+                f"{path}: a GTFS feed with {counted(len(self.feeds[-1].services), 'rail trip')}"
+            )
+            return
+        content = read_bytes(path, LOG_BYTES)
+        with at_place(path):
+            if logs.is_receiver_log(content):
+                self._log(path)
+            elif looks_like_document(content):
+                self._document(path, document_in(content, str(path)))
+            else:
+                self._tables(path, content)
+
+    def _log(self, path: Path) -> None:
+        self.logs.append(logs.read_fixes(path))
+        self.found.append(f"{path}: a logged run of {counted(len(self.logs[-1]), 'fix', 'fixes')}")
+
+    def _document(self, path: Path, document: Document) -> None:
+        if isinstance(document, Element) and document.find(".//trkpt/time") is not None:
+            self._log(path)
+        elif is_geometry(document):
+            if self.geometry:
+                raise InputError("is a second geometry. Join the pieces in one file.")
+            self.geometry = geometry_from(document)
+            self.found.append(f"{path}: a geometry of {self.geometry.length:,.0f} m")
+        elif isinstance(document, Element) and sfera_journey.is_sfera(document):
+            if sfera_train.has_train(document):
+                self.trains.append(load_train(path.resolve()))
+            if any(
+                next(document.iter(tag), None) is not None
+                for tag in ("JourneyProfile", "SegmentProfile")
+            ):
+                self.sfera.append(document)
+            self.found.append(f"{path}: SFERA profiles")
+        elif kind_of(document) == "train":
+            self.trains.append(load_train(path.resolve()))
+            self.found.append(f"{path}: the train '{self.trains[-1].name}'")
+        elif kind_of(document) == "line":
+            self.lines.append(load_line(path.resolve()))
+            self.found.append(f"{path}: the line '{self.lines[-1].name}'")
+        else:
+            raise InputError(
+                "holds nothing that das imports. `das import --help` lists what it does."
+            )
+
+    def _tables(self, path: Path, content: bytes) -> None:
+        grids = grids_in(content, str(path))
+        if any(is_log(grid) for grid in grids):
+            self._log(path)
+            return
+        recognised = [(grid, tables_in(grid)) for grid in grids]
+        for grid, tables in recognised:
+            if not tables:
+                widest: list[str] = max(grid.rows[:10], key=len, default=[])
+                headings = ", ".join(widest)[:200]
+                problem = (
+                    f"{grid.name}: holds no table that das knows. Its headings seem to be: "
+                    f"{headings}. Name them as in 'from_km, to_km, limit_kmh' or 'km, "
+                    "gradient_permille'."
+                )
+                if not any(others for _, others in recognised):
+                    raise InputError(problem)
+                warn(problem)
+            for kind, sheet in tables.items():
+                if kind in self.tables and kind != "stops":
+                    raise InputError(
+                        f"{grid.name}: holds {kind}, and so does {self.tables[kind].grid.name}. "
+                        "Import one line at a time."
+                    )
+                if len(sheet) > len(self.tables.get(kind, ())):
+                    self.tables[kind] = sheet
+                self.found.append(
+                    f"{grid.name}: {'tractive effort' if kind == 'effort' else kind}, "
+                    f"{counted(len(sheet), 'row')}"
+                )
+
+
+def gather(paths: Sequence[Path], progress: Progress) -> Gathered:
+    """A folder stands for the files in it, unless it is a GTFS feed."""
+    files = [
+        file
+        for path in paths
+        for file in (
+            sorted(each for each in path.iterdir() if each.is_file() and each.name[0] not in ".~")
+            if path.is_dir() and not gtfs.is_feed(path)
+            else [path]
+        )
+    ]
+    gathered = Gathered()
+    for done, file in enumerate(files):
+        progress("Reading files", done, len(files))
+        gathered.read(file, progress)
+    return gathered
