@@ -33,7 +33,8 @@ def looks_like_document(content: bytes) -> bool:
     head = (
         content[:4096].decode(wide_encoding(content) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
     )
-    return head.startswith(("<", "{", "%YAML", "---")) or _TELLING.search(head) is not None
+    head = re.sub(r"\A```.*\s*", "", head.replace("\r", "\n"))
+    return head.startswith(("<", "{", "//", "%YAML", "---")) or _TELLING.search(head) is not None
 
 
 def document_in(content: bytes, name: str) -> Document:

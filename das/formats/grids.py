@@ -92,10 +92,20 @@ def _grid(name: str, rows: Iterable[tuple[int, list[str]]], pointed: bool) -> Gr
                 f"{MOST_CELLS:,} cells. Split it."
             )
         row = [cell.strip() for cell in row]
-        if any(row) and not row[0].startswith("#"):
+        if any(row) and not _is_remark(row):
             grid.numbers.append(row_number)
             grid.rows.append(row)
     return grid
+
+
+def _is_remark(row: list[str]) -> bool:
+    """A comment, Excel's hint at the separator, or a row of totals. '#DIV/0!' is none of them."""
+    first = next(filter(None, row)).casefold()
+    return (
+        first in ("#", "sep=", "total", "totals", "sum", "summe")
+        or first.startswith(("# ", "sep="))
+        or (first[0] == "#" and not any(row[1:]))
+    )
 
 
 def opened_zip(content: bytes, name: str, most_unpacked: int) -> zipfile.ZipFile:

@@ -18,7 +18,7 @@ from das.model.schedule import Schedule
 from das.model.trip import Trip
 
 _SNIFFED = 65536
-_GPSD = re.compile(r'"class":\s*"(TPV|VERSION)"')
+_GPSD = re.compile(r'^\{"class":\s*"(TPV|SKY)"', re.MULTILINE)
 
 
 def read_fixes(path: Path, trip: Trip | None = None) -> list[Fix]:
@@ -49,7 +49,7 @@ def _fixes_in(content: bytes, name: str, trip: Trip | None) -> Iterable[Fix]:
             for fix in gpsd.decode(line)
         )
     if nmea.looks_like_nmea(head):
-        return nmea.Decoder().decode(content.decode(encoding, "replace"))
+        return nmea.Decoder().decode_all(content.decode(encoding, "replace"))
     if "<gpx" in head and isinstance(root := document_in(content, name), Element):
         return gpx_log.fixes_in(root)
     # Any day will do for a log that names none; a winter's day has no change of summer time.

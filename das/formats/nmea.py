@@ -62,6 +62,16 @@ class Decoder:
             else:
                 self._timed(fields[0], fields[1] + fields[2] + fields[3][-2:])
 
+    def decode_all(self, text: str) -> Iterator[Fix]:
+        """For a whole log, where an epoch that lost its RMC still counts."""
+        for found in _SENTENCE.finditer(text):
+            waiting = self._unanswered if self._has_rmc else []
+            for fix in self.decode(found[0]):
+                if found[1] == "RMC":
+                    yield from (_dated_by(fix, each) for each in waiting)
+                yield fix
+        yield from self._unanswered if self._has_rmc else ()
+
     def _rmc(self, fields: list[str]) -> Fix:
         self._unanswered, self._has_rmc = [], True
         real = fields[1] == "A" and fields[11] not in _UNREAL_MODES
@@ -83,10 +93,7 @@ class Decoder:
         self._unanswered.append(fix)
         if len(self._unanswered) > _EPOCHS_WITHOUT_RMC:
             self._has_rmc = False
-            yield from (
-                each._replace(time=fix.time - (fix.time - each.time) % DAY)
-                for each in self._unanswered
-            )
+            yield from (_dated_by(fix, each) for each in self._unanswered)
 
     def _fix(self, time: float, place: list[str], real: bool, speed: float | None) -> Fix:
         latitude, longitude = (
@@ -111,8 +118,14 @@ class Decoder:
             self._day = day
         elif self._day + seconds < self._time - DAY / 2:
             self._day += DAY
-        self._time = self._day + seconds
+        self._time = round(self._day + seconds, 3)
         return self._time
+
+
+def _dated_by(later: Fix, fix: Fix) -> Fix:
+    return fix._replace(
+        time=round(later.time - (later.time - fix.time + DAY / 2) % DAY + DAY / 2, 3)
+    )
 
 
 def _midnight(date: str) -> float | None:

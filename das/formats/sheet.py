@@ -51,7 +51,7 @@ class Sheet:
             ):
                 with_units = _columns_in(
                     [
-                        f"{name} {unit}"
+                        f"{name} {unit}" if name else ""
                         for name, unit in zip(header, below + [""] * len(header), strict=False)
                     ],
                     columns,

@@ -130,8 +130,9 @@ def stops_in(sheet: Sheet, locate: Locate = as_written) -> tuple[Stop, ...]:
     names = sheet.names(columns.NAME)
     if "" in names:
         raise sheet.error(names.index(""), "the stop has no name. Give it one.")
+    # A timetable names each stop once for each train.
     return tuple(
-        sorted(map(Stop, names, locate(sheet, AT).tolist()), key=lambda stop: stop.position)
+        sorted(set(map(Stop, names, locate(sheet, AT).tolist())), key=lambda stop: stop[::-1])
     )
 
 

@@ -16,6 +16,7 @@ MB = 2**20
 PROFILE_BYTES = 64 * MB
 LOG_BYTES = 512 * MB
 _FENCED = re.compile(r"\A\s*```[^\n]*\n(.*?)\n?```\s*\Z", re.DOTALL)
+_ESCAPED = re.compile("[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -99,11 +100,16 @@ def _decode(content: bytes, name: str) -> str:
 
 
 def decoded_line(line: bytes, code_page: str = "cp1252") -> str:
-    """Line by line, as a file edited on two systems holds both encodings."""
+    """Line by line, or even byte by byte, as a file edited on two systems holds both encodings."""
     try:
         return line.decode()
     except UnicodeDecodeError:
-        return line.decode(code_page, "replace")
+        if code_page != "cp1252":
+            return line.decode(code_page, "replace")
+    escaped = line.decode(errors="surrogateescape")
+    return _ESCAPED.sub(
+        lambda byte: byte[0].encode(errors="surrogateescape").decode(code_page, "replace"), escaped
+    )
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

@@ -104,13 +104,16 @@ def test_what_is_written_is_read_back():
 
 def test_fixes_counts_each_epoch_once_under_any_talker(das, tmp_path):
     lines = [
+        '# {"class":"VERSION"}',
+        gga("101459.00"),
         sentence(RMC),
         sentence(RMC.replace("GN", "GP")),
         sentence(RMC.replace("1500", "1501")),
         sentence(RMC.replace("1500", "1502"))[:50],
     ]
     found = das("fixes", written(tmp_path / "log", "\r\n".join(lines)), "--json").lines
-    assert found == [
+    assert found[0]["time"] == "2026-03-10T10:14:59Z"
+    assert found[1:] == [
         {"time": f"2026-03-10T10:15:0{second}Z", "lat": 51.985, "lon": 5.8985, "speed_kmh": 100.01}
         for second in (0, 1)
     ]

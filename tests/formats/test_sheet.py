@@ -30,6 +30,7 @@ SAVED = {
     "a row of units": "Position,Limit,Name\nm,km/h,\n0,60,Höhe\n1250.5,80,Süd\n",
     "units in the cells": "at,limit,name\n0,60 km/h,Höhe\n1.2505 km,80km/h,Süd\n",
     "kilometre posts": "km,vmax kmh,station\n0+000,60,Höhe\n1+250.5,80,Süd\n",
+    "a comment and a total": f"# Exported, by hand\n{CLEAN}Total,140,\n",
     "code fence": f"```csv\n{CLEAN}```\n",
 }
 
@@ -74,6 +75,7 @@ def test_a_code_page_is_named_unless_it_is_given(monkeypatch):
         ("position,limit_kmh,name\n0,60,A\n5,80,B", "line 3, position: has no unit"),
         (CLEAN.replace("80", "nan"), "line 3, limit_kmh: 'nan' is not a number"),
         (CLEAN.replace("80", "1e999"), "is not a number"),
+        (CLEAN.replace("1250.5", "#DIV/0!"), "'#DIV/0!' is not a number"),
         (CLEAN.replace("80", ""), "a number is missing"),
         (CLEAN.replace("1250.5", "1250,5"), "line 3: has more cells than the header"),
         (CLEAN.replace("limit_kmh", "tempo"), "has no column 'limit_kmh'"),
