@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, minimum_filter1d
-from scipy.spatial import KDTree
 
+from das.analysis.motion import positions_on, without_jumps
 from das.errors import InputError, warn
 from das.model.checks import TOP_SPEED
 from das.model.fix import Fix
@@ -16,7 +16,6 @@ from das.model.steps import ZERO, Steps
 from das.model.units import KMH, PERMILLE, Floats
 
 _SPACING = 20.0
-_JUMP = 40.0
 _WALKING = 3.5
 _STANDING, _SHORTEST_STOP = 0.7, 12.0
 _SAME_STOP, _SAME_TRACK = 150.0, 40.0
@@ -40,7 +39,7 @@ def survey(name: str, logs: Sequence[Sequence[Fix]]) -> Line:
     guide = max(tracks, key=lambda track: track.length)
     places = np.linspace(0, guide.length, round(guide.length / _SPACING) + 2)
     geometry = _averaged(guide, tracks, places)
-    along = [_positions(geometry, run.points) for run in runs]
+    along = [positions_on(geometry, run.points[:, 0], run.points[:, 1]) for run in runs]
     if strays := sum(np.isnan(positions).mean() > 0.5 for positions in along):
         warn(
             f"{strays} of the logs run mostly elsewhere than the longest, and count only where "
@@ -83,7 +82,7 @@ def _cleaned(fixes: Sequence[Fix]) -> _Run | None:
         return None
     rows = rows[np.append(True, rows[1:, 0] > np.maximum.accumulate(rows[:-1, 0]))]
     space = in_space(rows[:, 1], rows[:, 2])
-    steady = _without_jumps(rows[:, 0], space)
+    steady = without_jumps(rows[:, 0], space)
     rows, space = rows[steady], space[steady]
     if len(rows) < 30:
         return None
@@ -114,35 +113,6 @@ def _cleaned(fixes: Sequence[Fix]) -> _Run | None:
             "Check the geometry there."
         )
     return _Run(times[kept], rows[kept, 1:4], speeds[kept])
-
-
-def _without_jumps(times: Floats, space: Floats) -> list[int]:
-    """Jumps cut a log into pieces. Keep the most fixes whose pieces a train could have joined."""
-    seconds = np.diff(times)[:, None]
-    velocities = median_filter(np.diff(space, axis=0) / seconds, (9, 1), mode="mirror")
-    surprises = np.linalg.norm(np.diff(space, axis=0) - velocities * seconds, axis=1)
-    pieces = np.split(
-        np.arange(len(times)), np.flatnonzero(surprises > _JUMP + seconds[:, 0] ** 2 / 2) + 1
-    )
-    # For each piece: the most fixes in a chain that ends with it, and the piece before.
-    chains: list[tuple[int, int]] = []
-    for number, piece in enumerate(pieces):
-        options = [(0, -1)]
-        for earlier in range(max(number - 30, 0), number):
-            last, first = pieces[earlier][-1], piece[0]
-            gap, mean = (
-                times[first] - times[last],
-                (velocities[max(last - 1, 0)] + velocities[min(first, len(velocities) - 1)]) / 2,
-            )
-            if np.linalg.norm(space[first] - space[last] - mean * gap) < _JUMP + 0.05 * gap**2:
-                options.append((chains[earlier][0], earlier))
-        count, before = max(options)
-        chains.append((count + len(piece), before))
-    kept: list[int] = []
-    number = int(np.argmax([count for count, _ in chains]))
-    while number >= 0:
-        kept, number = pieces[number].tolist() + kept, chains[number][1]
-    return kept
 
 
 def _track(run: _Run) -> Geometry:
@@ -180,18 +150,6 @@ def _averaged(guide: Geometry, tracks: Sequence[Geometry], places: Floats) -> Ge
             for point in points
         ]
     )
-
-
-def _positions(geometry: Geometry, points: Floats) -> Floats:
-    fine = np.arange(0, geometry.length, 2.0)
-    track = in_space(
-        *(
-            np.interp(fine, geometry.positions, axis)
-            for axis in (np.unwrap(geometry.longitudes, period=360), geometry.latitudes)
-        )
-    )
-    offsets, nearest = KDTree(track).query(in_space(points[:, 0], points[:, 1]))
-    return np.where(offsets < _SAME_TRACK, fine[nearest], np.nan)
 
 
 def _resampled(positions: Floats, values: Floats, places: Floats) -> Floats:

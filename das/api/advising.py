@@ -48,7 +48,7 @@ class Adviser:
         if (latitude is None) != (longitude is None):
             raise InputError("give both latitude and longitude, or neither.")
         if latitude is not None:
-            self._loop.trip.check_geometry()
+            self._loop.trip.checked_geometry()
         for name, value, low, high in (
             ("latitude", latitude, -90, 90),
             ("longitude", longitude, -180, 180),

@@ -14,6 +14,7 @@ from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
 from das.cab.controls import Controls, Notice
+from das.cab.desk import DeskPanel
 from das.cab.drawing import Panel, in_ascii
 from das.cab.figures import Figures, Heading
 from das.cab.instruction import Coming, Instruction
@@ -64,6 +65,7 @@ class Display(App[bool]):
             yield Figures()
         yield Coming()
         yield PlanningArea()
+        yield DeskPanel()
         yield Notice()
         yield Controls(
             (
@@ -128,6 +130,7 @@ class Display(App[bool]):
         for part in self.query("#main, Coming, PlanningArea"):
             part.display = not picking
         picker.display = picking
+        self.query_one(DeskPanel).display = bulletin.desk is not None
         self.set_focus(picker if picking else None)
         notice = self.query_one(Notice)
         notice.display = bool(notice.text)

@@ -8,7 +8,7 @@ from textual.message import Message
 from das.cab.drawing import Panel, spread
 from das.model.bulletin import Action
 
-_KEY_NAMES = {"plus": "+", "minus": "-"}
+_KEY_NAMES = {"plus": "+", "minus": "-", "up": "▲", "down": "▼"}
 _LONGEST_STATUS = 22
 
 
@@ -29,7 +29,7 @@ class Controls(Panel):
 
     def lines(self, width: int, height: int) -> list[Text]:
         palette, row, self._spans = self.palette, Text(), []
-        for action in self.actions:
+        for action in self._labelled(width):
             start, key = row.cell_len, _KEY_NAMES.get(action.key, action.key)
             row.append_text(
                 Text.assemble(
@@ -48,6 +48,12 @@ class Controls(Panel):
             if row.cell_len + len(status) < width
             else row
         ]
+
+    def _labelled(self, width: int) -> list[Action]:
+        """Where the line is short, day and night keeps only its key."""
+        labelled = [action for action in self.actions if action.label]
+        crowded = sum(len(action.key) + len(action.label) + 4 for action in labelled) > width
+        return [action for action in labelled if not crowded or action.name != "light"]
 
     def on_click(self, event: events.Click) -> None:
         for start, end, action in self._spans:

@@ -49,7 +49,9 @@ class PlanningArea(Panel):
         ]
 
     def _summary(self, width: int, height: int) -> list[Text]:
-        inner = min(width, 64)
+        inner = min(
+            width, max(64, *(len(label) + len(value) + 2 for label, value in self.bulletin.summary))
+        )
         lines = [
             Text.assemble(
                 " " * ((width - inner) // 2), spread(Text(label), Text(value, "bold"), inner)

@@ -20,8 +20,9 @@ from das.cli.options import (
     TripName,
     configured,
 )
-from das.cli.output import figure, print_json, print_table, say
+from das.cli.output import print_json, print_table, say
 from das.errors import InputError, missing_extra
+from das.model.units import figure
 
 if TYPE_CHECKING:
     from das.formats.settings_file import SettingsFile

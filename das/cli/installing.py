@@ -6,7 +6,8 @@ import typer
 
 from das.cli.cab import Feed, LogDir, Odometer
 from das.cli.options import Json, LogPath, OptionalTrip, SettingsPath
-from das.cli.output import figure, print_json, print_table, say, show
+from das.cli.output import print_json, print_table, say, show
+from das.model.units import figure
 
 
 def doctor(

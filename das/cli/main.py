@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from das.cli import cab, installing, planning, profiles
+from das.cli import cab, installing, learning, planning, practice, profiles
 from das.cli.output import say, show
 from das.errors import InputError, InputWarning
 
@@ -19,6 +19,11 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "drive": cab.drive,
         "replay": cab.replay,
         "card": planning.card,
+    },
+    "For instructors": {
+        "practice": practice.practice,
+        "debrief": learning.debrief,
+        "simulate": learning.simulate,
     },
     "For installers": {
         "doctor": installing.doctor,
@@ -35,6 +40,7 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "check": profiles.check,
         "plan": planning.plan,
         "compare": planning.compare,
+        "calibrate": learning.calibrate,
     },
 }
 

@@ -4,6 +4,11 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from das.reports.report import Report
 
 
 def _inert(text: object) -> str:
@@ -55,16 +60,45 @@ def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[obj
     console.print()
 
 
-def figure(value: float | None, form: str = ",.1f") -> str:
-    """Without a sign on a zero, and a dash for what is unknown."""
-    if value is None:
-        return "–"
-    text = format(value, form)
-    return (
-        format(0, form.replace("+", ""))
-        if not any(digit in text for digit in "123456789")
-        else text
+def deliver(report: "Report", plain: object, html: Path | None, as_json: bool) -> None:
+    """A study's short tables or its JSON, and its page if one is wanted."""
+    from das.reports.report import Remarks, Table
+
+    if html:
+        report.write(html)
+    if as_json:
+        print_json(plain)
+        return
+    show(
+        "\n".join(
+            filter(
+                None,
+                [
+                    report.title,
+                    report.subtitle,
+                    "; ".join(f"{label}: {value}" for label, value in report.headlines),
+                ],
+            )
+        )
+        + "\n"
     )
+    for part in report.parts:
+        entries = (
+            part.rows
+            if isinstance(part, Table)
+            else part.lines
+            if isinstance(part, Remarks)
+            else ()
+        )
+        if not isinstance(part, Table | Remarks) or not entries or not part.short:
+            continue
+        if isinstance(part, Table):
+            print_table(part.title, part.headings, part.rows[: part.short])
+        else:
+            show(part.title + "".join(f"\n  {line}" for line in part.lines[: part.short]) + "\n")
+        if len(entries) > part.short:
+            show(f"… and {len(entries) - part.short:,} more, in --html or --json\n")
+    show(f"Wrote {html}" if html else "Add --html FILE for the page with its charts.")
 
 
 @contextmanager

@@ -16,8 +16,9 @@ from das.cli.options import (
     files_in,
     triple,
 )
-from das.cli.output import figure, print_json, print_table, progress, say, show
+from das.cli.output import print_json, print_table, progress, say, show
 from das.model.settings import Settings, Strategy
+from das.model.units import figure
 
 if TYPE_CHECKING:
     from das.api.plans import Plan, Problem

@@ -14,6 +14,7 @@ from das.formats.documents import document_in
 from das.formats.grids import grids_in
 from das.formats.text import LOG_BYTES, read_bytes, wide_encoding
 from das.model.fix import Fix
+from das.model.frame import Frame
 from das.model.schedule import Schedule
 from das.model.trip import Trip
 
@@ -24,7 +25,22 @@ _GPSD = re.compile(r'^\{"class":\s*"(TPV|SKY)"', re.MULTILINE)
 def read_fixes(path: Path, trip: Trip | None = None) -> list[Fix]:
     """Every epoch of a log once, with or without a position. The trip dates undated tables."""
     with at_place(path):
-        return list(_each_epoch_once(_fixes_in(read_bytes(path, LOG_BYTES), str(path), trip)))
+        return fixes_in(read_bytes(path, LOG_BYTES), str(path), trip)
+
+
+def fixes_in(content: bytes, name: str, trip: Trip | None) -> list[Fix]:
+    return list(_each_epoch_once(_fixes_in(content, name, trip)))
+
+
+def frames_in(content: bytes) -> dict[float, Frame]:
+    """What the driver was shown, by its time. Only the product's own logs have that."""
+    if not run_log.looks_like_one(content[:_SNIFFED].decode("latin-1")):
+        return {}
+    return {
+        entry.fix.time: entry.frame
+        for entry in run_log.entries_in(content)
+        if isinstance(entry, run_log.Step) and entry.fix.located
+    }
 
 
 def is_receiver_log(content: bytes) -> bool:

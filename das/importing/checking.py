@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 
 from das.errors import InputError, at_place, suggestion, warn
 from das.formats.documents import read_document
+from das.formats.exercise_file import load_exercise
 from das.formats.geometry_files import is_geometry, read_geometry
 from das.formats.profiles import KINDS, TripLoader, bundled, kind_of, load_line, load_train
 from das.model import suspicions
@@ -46,6 +47,8 @@ class Checker:
             return suspicions.of_line(load_line(path))
         if kind == "trip":
             return self._of_trip(self._trips.load(path))
+        if kind == "exercise":
+            return suspicions.of_train(load_exercise(path).real)
         if kind == "geometry":
             read_geometry(path)
             return ()

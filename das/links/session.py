@@ -70,7 +70,7 @@ def replay(
     else:
         entries = list(fixes := read_fixes(path, trip))
         if not any(fix.position is not None for fix in fixes):
-            trip.check_geometry()
+            trip.checked_geometry()
     if not any(isinstance(entry, Fix | Step) for entry in entries):
         raise InputError(f"{path}: holds no fixes. Check that the receiver was logging.")
     if isinstance(entries[0], Beginning) and entries[0].trip != trip.name:

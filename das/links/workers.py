@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from das.errors import InputError, missing_extra
 
@@ -16,19 +16,23 @@ Result = TypeVar("Result")
 # Starting workers takes about as long as this many jobs.
 _FEW = 40
 _BATCH = 4
-_UNDER_WAY = 256
+_UNDER_WAY = 64
 
 
 def work_through(
-    work: Callable[[Job], Result],
+    work: Callable[[Any], Result],
     jobs: Sequence[Job],
     scheduler: str | None = None,
     few: int = _FEW,
+    prepare: Callable[[Job], Any] = lambda job: job,
 ) -> Iterator[tuple[Job, Result | InputError]]:
-    """Each job with its result, as they finish. A fault in one job's input is its result."""
+    """Each job with its result, as they finish. A fault in one job's input is its result.
+
+    `prepare` makes, in this process and just in time, what is sent to the worker.
+    """
     if scheduler is None and (len(jobs) <= few or _cores() == 1):
         for job in jobs:
-            yield job, _attempt(work, [job])[0]
+            yield job, _attempt(work, [prepare(job)])[0]
         return
     batches = (jobs[first : first + _BATCH] for first in range(0, len(jobs), _BATCH))
     running: dict[Future[list[Result | InputError]], Sequence[Job]] = {}
@@ -36,7 +40,9 @@ def work_through(
         try:
             while True:
                 for batch in islice(batches, _UNDER_WAY - len(running)):
-                    running[executor.submit(partial(_attempt, work), batch)] = batch
+                    running[executor.submit(partial(_attempt, work), list(map(prepare, batch)))] = (
+                        batch
+                    )
                 if not running:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:

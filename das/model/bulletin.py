@@ -15,6 +15,18 @@ class Action(NamedTuple):
     label: str
 
 
+class Desk(NamedTuple):
+    """A trainee's controls, and what the line ahead asks of them."""
+
+    notches: tuple[str, ...]
+    lever: str
+    set_kmh: int | None
+    cue: str
+    cued_notch: str | None
+    signal_m: int | None
+    ghost_m: int
+
+
 @dataclass(frozen=True)
 class Bulletin:
     frame: Frame | None = None
@@ -27,6 +39,7 @@ class Bulletin:
     summary: tuple[tuple[str, str], ...] = ()
     # A live run goes stale when no further bulletin comes; a paused replay does not.
     live: bool = False
+    desk: Desk | None = None
 
     def as_json(self) -> dict[str, Any]:
         plain = {each.name: getattr(self, each.name) for each in fields(self)}

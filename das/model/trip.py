@@ -5,7 +5,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from das.errors import InputError
+from das.errors import InputError, suggestion
+from das.model.geometry import Geometry
 from das.model.line import Line, Restriction
 from das.model.train import Train
 
@@ -66,9 +67,17 @@ class Trip:
     def legs(self) -> list[tuple[Call, Call]]:
         return list(pairwise(self.calls))
 
-    def check_geometry(self) -> None:
-        if self.line.geometry is None:
+    def checked_geometry(self) -> Geometry:
+        """That of the route."""
+        if self.route.geometry is None:
             raise InputError(
                 f"{self.source or self.name}: its line has no geometry to match coordinates to. "
                 'Add geometry = "track.geojson" to the trip or the line.'
             )
+        return self.route.geometry
+
+    def call_number(self, name: str) -> int:
+        names = [call.name for call in self.calls]
+        if name.casefold() not in map(str.casefold, names):
+            raise InputError(f"'{self.name}' does not call at '{name}'. {suggestion(name, names)}")
+        return [each.casefold() for each in names].index(name.casefold())

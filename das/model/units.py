@@ -42,3 +42,15 @@ def instant_text(time: float) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def figure(value: float | None, form: str = ",.1f") -> str:
+    """Without a sign on a zero, and a dash for what is unknown."""
+    if value is None:
+        return "–"
+    text = format(value, form)
+    return (
+        format(0, form.replace("+", ""))
+        if not any(digit in text for digit in "123456789")
+        else text
+    )

@@ -85,6 +85,12 @@ class Course:
         into = min(max(position, self.start), self.end) - track.nodes[cell]
         return math.sqrt(2 * max(track.ceiling[cell] + track.ceiling_rise[cell] * into, 0))
 
+    def ceilings_at(self, positions: Floats) -> Floats:
+        track, places = self.model.track, np.clip(positions, self.start, self.end)
+        cells = np.minimum(track.nodes.searchsorted(places, "right"), len(track.ceiling)) - 1
+        kinetic = track.ceiling[cells] + track.ceiling_rise[cells] * (places - track.nodes[cells])
+        return np.asarray(np.sqrt(2 * np.maximum(kinetic, 0)))
+
     def least_duration(self, target: float) -> float:
         rules = self.model.rules
         return (

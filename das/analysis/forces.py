@@ -1,0 +1,91 @@
+"""The force at the wheel and the mode of driving that a motion implies (Kaeslin and Gerber, 3.5)."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+from das.analysis.motion import Motion
+from das.model.train import Train
+from das.model.trip import Trip
+from das.model.units import Floats
+from das.planning.course import line_resistance
+from das.planning.indicators import Energies, energies_from
+from das.planning.physics import BRAKE, COAST, HOLD, POWER, REGEN
+
+STANDING = -1
+_STANDING_SPEED = 0.3
+# A force under this share of the running resistance, plus a little, cannot be told from none.
+_COASTING_SHARE, _COASTING_NOISE = 0.25, 0.004
+_STEADY = 0.03
+_CELL = 10.0
+
+
+@dataclass(frozen=True)
+class Driving:
+    """One entry for each second of a motion, which is one fewer than it has positions. In N and m."""
+
+    train: Train
+    lengths: Floats
+    speeds: Floats
+    # The force as computed, and with coasting set to none.
+    implied: Floats
+    forces: Floats
+    electric: Floats
+    modes: NDArray[np.int_]
+
+    def energies(self, seconds: slice) -> Energies:
+        lengths = self.lengths[seconds]
+        return energies_from(
+            self.train,
+            self.forces[seconds] * lengths,
+            self.electric[seconds] * lengths,
+            np.ones(len(lengths)),
+        )
+
+    @property
+    def energy_so_far(self) -> Floats:
+        net = (
+            np.maximum(self.forces, 0) / self.train.traction_efficiency
+            - self.electric * self.train.regeneration_efficiency
+        )
+        return np.append(0, np.cumsum(net * self.lengths))
+
+
+@lru_cache(8)
+def _line_resistance(trip: Trip) -> tuple[Floats, Floats, Floats]:
+    nodes = np.arange(trip.marks[0] - 600, trip.marks[-1] + 600, _CELL)
+    return nodes[:-1] + _CELL / 2, *line_resistance(trip.route, trip.train, nodes)
+
+
+def driving_of(trip: Trip, motion: Motion) -> Driving:
+    train, lengths = trip.train, np.diff(motion.positions)
+    speeds, gains = (motion.speeds[1:] + motion.speeds[:-1]) / 2, np.diff(motion.speeds)
+    places, *by_place = _line_resistance(trip)
+    slope, tunnel = (
+        np.interp(motion.positions[:-1] + lengths / 2, places, each) for each in by_place
+    )
+    drag = train.resistance.at(speeds)
+    implied = train.inertia * (gains + slope + tunnel * speeds**2) + drag
+
+    coasting = np.abs(implied) < _COASTING_SHARE * drag + _COASTING_NOISE * train.inertia
+    forces = np.where(coasting | (speeds < _STANDING_SPEED), 0, implied)
+    most_electric = train.electric_braking(speeds)
+    steady = np.abs(uniform_filter1d(gains, 5)) < _STEADY
+    modes = np.select(
+        [
+            speeds < _STANDING_SPEED,
+            coasting,
+            forces > 0.8 * train.traction.at(speeds),
+            steady,
+            forces > 0,
+            -forces <= 1.1 * most_electric,
+        ],
+        [STANDING, COAST, POWER, HOLD, POWER, REGEN],
+        BRAKE,
+    )
+    return Driving(
+        train, lengths, speeds, implied, forces, np.clip(-forces, 0, most_electric), modes
+    )

@@ -1,0 +1,199 @@
+"""Practice in real time: pick an exercise, drive it, read the debrief, and go again."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from das.analysis.debrief import Debrief, debrief
+from das.errors import InputError
+from das.formats.results_file import add_result, read_results
+from das.links.runner import Paced, Summary
+from das.model.bulletin import Action, Bulletin
+from das.model.exercise import Exercise, Help, Result
+from das.model.frame import Advice, Frame
+from das.model.settings import Settings
+from das.model.units import KWH, instant_text
+from das.practice.game import STEP, Game
+
+# An action without a label has only its key.
+_DRIVING = (
+    Action("up", "up", "Power"),
+    Action("down", "down", "Brake"),
+    Action("0", "0", "Coast"),
+    Action("cruise", "c", "Cruise"),
+    Action("regen", "r", ""),
+    Action("more", "right", ""),
+    Action("less", "left", ""),
+    Action("B3", "b", ""),
+    Action("P4", "p", ""),
+)
+_KEYS = (
+    ("up, down", "move the lever"),
+    ("p, 0, r, b", "full power, coast, regen, service brake"),
+    ("c, then left, right", "cruise control"),
+)
+_AFTERWARDS = (Action("again", "a", "Again"), Action("exercises", "e", "Exercises"))
+
+
+class Practice(Paced):
+    def __init__(
+        self,
+        exercises: Mapping[str, Exercise],
+        chosen: str | None,
+        trainee: str,
+        help_level: Help,
+        settings: Settings,
+        results: Path,
+        pace: float,
+        write_page: Callable[[Debrief], Path],
+    ) -> None:
+        super().__init__("Practice", pace)
+        self._exercises, self._chosen, self._trainee, self._help = (
+            exercises,
+            chosen,
+            trainee,
+            help_level,
+        )
+        self._settings, self._results, self._write_page = settings, results, write_page
+        self._game: Game | None = None
+
+    def run(self) -> None:
+        while self._chosen or self._pick():
+            self.publish(Bulletin(status="Getting ready"))
+            game = self._game = Game(
+                self._exercises[self._chosen or ""], self._settings, self._help
+            )
+            self.paused = True
+            self.publish(
+                replace(
+                    self.bulletin(None),
+                    summary=(*_KEYS, ("any of them", "starts the clock")),
+                    frame=replace(
+                        game.frame, advice=Advice.NONE, next=None, reason=game.exercise.briefing
+                    ),
+                )
+            )
+            while not game.over:
+                if not self.let_pass(STEP):
+                    return
+                game.step()
+                self.publish(self.bulletin(None))
+            self.publish(Bulletin(replace(game.frame, reason="Debriefing")))
+            self._game, ending = None, self._ending(game)
+            self.publish(ending)
+            if (answer := self._await(lambda action: action in ("again", "exercises"))) is None:
+                return
+            self._chosen = self._chosen if answer == "again" else None
+
+    def bulletin(self, frame: Frame | None) -> Bulletin:
+        assert self._game is not None
+        pause, slower, faster = super().bulletin(frame).actions
+        status = "Paused" if self.paused else f"x{self.pace:g}"
+        return Bulletin(
+            self._game.frame,
+            status,
+            (
+                *_DRIVING,
+                pause._replace(label="Go" if self.paused else "Pause"),
+                slower._replace(label=""),
+                faster._replace(label="Fast"),
+            ),
+            desk=self._game.desk,
+        )
+
+    def handle(self, action: str) -> None:
+        if action in ("pause", "faster", "slower"):
+            super().handle(action)
+        elif self._game:
+            self.paused = False
+            self._game.act(action)
+
+    def _await(self, wanted: Callable[[str], bool]) -> str | None:
+        while not self.stopping.is_set():
+            if (action := self.next_action(1.0)) and wanted(action):
+                return action
+        return None
+
+    def _scores(self, exercise: Exercise) -> list[int]:
+        return [
+            result.score.total
+            for result in read_results(self._results, self._trainee)
+            if (result.exercise, result.help) == (exercise.trip.name, self._help)
+        ]
+
+    def _pick(self) -> bool:
+        while True:
+            choices = tuple(
+                (
+                    name,
+                    f"{exercise.trip.name:34}"
+                    + (f"best {max(scores)}" if (scores := self._scores(exercise)) else ""),
+                )
+                for name, exercise in self._exercises.items()
+            )
+            self.publish(
+                Bulletin(actions=(Action("help", "h", f"Help: {self._help}"),), choices=choices)
+            )
+            self._chosen = self._await(lambda action: action == "help" or action in self._exercises)
+            if self._chosen != "help":
+                return self._chosen is not None
+            self._help = list(Help)[(list(Help).index(self._help) + 1) % len(Help)]
+
+    def _ending(self, game: Game) -> Bulletin:
+        score, record, earlier = game.score, game.record, self._scores(game.exercise)
+        lines = [
+            (
+                f"Score {score.total}",
+                "your best so far"
+                if score.total > max(earlier, default=0)
+                else f"your best is {max(earlier, default=0)}",
+            ),
+            ("Safety, time, stop, energy, comfort", ", ".join(map(str, score[1:]))),
+        ]
+        if not record.failure:
+            lines += [
+                ("Arrival; stop", f"{record.delays[-1]:+.0f} s; {record.misses[-1]:+.1f} m"),
+                (
+                    "Energy; the ghost's",
+                    f"{game.train.energy / KWH:.1f}; {game.ghost.energy / KWH:.1f} kWh",
+                ),
+            ]
+        warning = None
+        try:
+            delay = round(record.delays[-1], 1) if record.delays else None
+            add_result(
+                self._results,
+                Result(
+                    self._trainee,
+                    game.exercise.trip.name,
+                    self._help,
+                    instant_text(round(time.time())),
+                    score,
+                    round(game.train.energy / KWH, 2),
+                    delay,
+                ),
+            )
+            if game.train.position - game.exercise.trip.marks[0] > 300:
+                review = debrief(
+                    replace(game.exercise.trip, train=game.exercise.real),
+                    game.ghost.tables,
+                    game.fixes[::4] + game.fixes[-1:],
+                )
+                lines += [
+                    (loss.text.capitalize(), f"{loss.kwh:.1f} kWh") for loss in review.losses[:2]
+                ]
+                lines.append(("Debrief", str(self._write_page(review))))
+        except InputError as error:
+            warning = str(error)
+        summary: Summary = tuple(lines)
+        frame = replace(
+            game.frame,
+            advice=Advice.NONE,
+            next=None,
+            target_kmh=None,
+            arrived=not record.failure,
+            reason=record.failure or f"Score {score.total} of 100",
+            warning=warning,
+        )
+        return Bulletin(frame, actions=_AFTERWARDS, summary=summary)

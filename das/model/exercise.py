@@ -1,0 +1,51 @@
+"""A situation for a trainee to drive, and how that went."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from das.model.train import Train
+from das.model.trip import Trip
+
+
+class Help(StrEnum):
+    FULL = "full"
+    COASTING = "coasting"
+    NONE = "none"
+
+
+class StopSignal(NamedTuple):
+    """A signal on the route that shows danger until so many seconds after the timetabled start."""
+
+    position: float
+    clears_after: float
+
+
+class Exercise(NamedTuple):
+    briefing: str
+    trip: Trip
+    # The train as it is on the day, which the advice does not know.
+    real: Train
+    late: float
+    adhesion: float
+    signals: tuple[StopSignal, ...]
+
+
+class Score(NamedTuple):
+    """Each part is from 0 to 100."""
+
+    total: int
+    safety: int
+    punctuality: int
+    stopping: int
+    energy: int
+    comfort: int
+
+
+class Result(NamedTuple):
+    trainee: str
+    exercise: str
+    help: str
+    time: str
+    score: Score
+    energy_kwh: float
+    delay_s: float | None

@@ -1,0 +1,1 @@
+"""A trainee drives the simulated train, with the cab's own loop and display."""

@@ -1,0 +1,76 @@
+"""A train that is driven by a lever, and answers it with a lag."""
+
+import math
+
+from das.model.units import GRAVITY, KMH
+from das.planning.course import Course
+from das.planning.driving import forces_at
+
+NOTCHES = ("EB", "B4", "B3", "B2", "B1", "0", "P1", "P2", "P3", "P4")
+REGEN, CRUISE = "regen", "cruise"
+# Shares of the service rate. B3 is what plans assume, so that B4 can mend a late start.
+BRAKING = {"B1": 0.4, "B2": 0.7, "B3": 1.0, "B4": 1.25, "EB": 1.9}
+_POWER = {"P1": 0.2, "P2": 0.45, "P3": 0.7, "P4": 1.0}
+# Seconds for the force to follow the lever.
+LAG = 1.2
+# The share of the weight that rests on driven axles.
+_DRIVEN = 0.5
+# A wheel that slips grips less than one that does not.
+_SLIPPING = 0.8
+
+
+class Controls:
+    def __init__(self, position: float, adhesion: float) -> None:
+        self.position, self.speed, self.acceleration = position, 0.0, 0.0
+        self.lever, self.set_speed = "0", 0.0
+        self.energy, self.slipping = 0.0, False
+        self._force, self._grip = 0.0, adhesion * GRAVITY
+
+    def move(self, notches: int) -> None:
+        now = {REGEN: "B2", CRUISE: "0"}.get(self.lever, self.lever)
+        self.lever = NOTCHES[min(max(NOTCHES.index(now) + notches, 0), len(NOTCHES) - 1)]
+
+    def cruise(self, kmh: float) -> None:
+        self.lever, self.set_speed = CRUISE, max(kmh, 5) * KMH
+
+    def step(self, course: Course, seconds: float, held: bool) -> None:
+        """`held` keeps the train standing, as open doors do."""
+        forces, turning = course.model.forces, 1 + course.train.rotating_share
+        traction, electric, drag, slope = forces_at(course.model, self.position, self.speed)
+        wanted = (
+            0.0
+            if held
+            else self._demand(traction, electric, drag + slope, course.model.forces.deceleration)
+        )
+        grip = self._grip / turning * (_DRIVEN if wanted > 0 else 1)
+        self.slipping = abs(wanted) > grip and (wanted > 0 or self.speed > 0)
+        if self.slipping and self.lever != CRUISE:
+            grip *= _SLIPPING
+        self.slipping &= self.lever != CRUISE
+        self._force += (min(max(wanted, -grip), grip) - self._force) * (
+            1 - math.exp(-seconds / LAG)
+        )
+
+        standing = held or (self.speed == 0 and self.lever == "0")
+        speed = 0.0 if standing else max(self.speed + (self._force - drag - slope) * seconds, 0.0)
+        run, self.acceleration = (self.speed + speed) / 2 * seconds, (speed - self.speed) / seconds
+        self.position, self.speed = self.position + run, speed
+        net = (
+            max(self._force, 0) * forces.draw
+            - min(max(-self._force, 0), electric) * forces.recovery
+        )
+        self.energy += net * run * course.train.inertia
+
+    def _demand(
+        self, traction: float, electric: float, resisting: float, deceleration: float
+    ) -> float:
+        if self.lever == CRUISE:
+            return min(
+                max(resisting + (self.set_speed - self.speed) / (2.5 * LAG), -deceleration),
+                traction,
+            )
+        if self.lever == REGEN:
+            return -min(electric, max(deceleration - resisting, 0))
+        if self.lever in BRAKING:
+            return -max(BRAKING[self.lever] * deceleration - resisting, 0)
+        return _POWER.get(self.lever, 0) * traction
