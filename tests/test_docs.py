@@ -13,7 +13,7 @@ from tests.support import ROOT, sentences, written
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These wait for a person or a device. Their own tests run them; here they are only parsed.
 ENDLESS = ("drive", "service", "display", "serve", "doctor", "dispatch")
-ON_DISPLAY = ("demo", "replay")
+ON_DISPLAY = ("demo", "replay", "practice")
 
 
 def blocks(page, language):

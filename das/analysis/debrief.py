@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from das.analysis.forces import STANDING, Driving, driving_of
+from das.analysis.forces import STANDING, Driving, driving_of, with_impossible_doubted
 from das.analysis.losses import Loss, losses_of
 from das.analysis.motion import Motion, motion_of
 from das.errors import InputError
@@ -128,7 +128,8 @@ def debrief(
 ) -> Debrief:
     """`shown` is the advice that the driver was given, by its time, where the log has that."""
     motion = motion_of(trip, fixes)
-    whole = Debrief(trip, motion, driving_of(trip, motion), [])
+    driving = driving_of(trip, motion)
+    whole = Debrief(trip, with_impossible_doubted(motion, driving), driving, [])
     schedule = Schedule.nearest(trip, float(motion.times[0]))
     targets = (
         _targets_shown(shown, motion.times[:-1] - tables[0].course.settings.reaction_s)

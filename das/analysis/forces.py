@@ -1,13 +1,13 @@
 """The force at the wheel and the mode of driving that a motion implies (Kaeslin and Gerber, 3.5)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from das.analysis.motion import Motion
+from das.analysis.motion import Doubt, Motion
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import Floats
@@ -20,6 +20,7 @@ _STANDING_SPEED = 0.3
 # A force under this share of the running resistance, plus a little, cannot be told from none.
 _COASTING_SHARE, _COASTING_NOISE = 0.25, 0.004
 _STEADY = 0.03
+_IMPOSSIBLE = 1.8
 _CELL = 10.0
 
 
@@ -89,3 +90,25 @@ def driving_of(trip: Trip, motion: Motion) -> Driving:
     return Driving(
         train, lengths, speeds, implied, forces, np.clip(-forces, 0, most_electric), modes
     )
+
+
+def with_impossible_doubted(motion: Motion, driving: Driving) -> Motion:
+    """A force far beyond the train's is the receiver's doing."""
+    impossible = (
+        driving.implied > _IMPOSSIBLE * driving.train.traction.at(driving.speeds)
+    ) & ~motion.doubtful[:-1]
+    doubtful, doubts = motion.doubtful.copy(), list(motion.doubts)
+    for first, end in (
+        np.flatnonzero(np.diff(impossible, prepend=False, append=False)).reshape(-1, 2).tolist()
+    ):
+        if end - first > 2:
+            doubtful[first:end] = True
+            doubts.append(
+                Doubt(
+                    float(motion.positions[first]),
+                    float(motion.positions[end]),
+                    end - first,
+                    "the fixes imply more force than the train has",
+                )
+            )
+    return replace(motion, doubtful=doubtful, doubts=sorted(doubts))

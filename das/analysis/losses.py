@@ -117,7 +117,7 @@ def _stretches(
                 "braked"
                 if wanted >= COASTING and speed < course.ceiling_at(motion.positions[first]) - 3
                 else "friction"
-                if mode == BRAKE
+                if mode == BRAKE and speed > 5
                 else "stopping"
             )
         elif mode in (POWER, HOLD):

@@ -33,7 +33,7 @@ _GAP = 8.0
 
 
 class Doubt(NamedTuple):
-    """A stretch of the route where the motion is only interpolated."""
+    """A stretch of the route where the motion cannot be trusted."""
 
     start: float
     end: float

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from das.planning.compiled import kernel, part
 from das.planning.driving import Orders, Progress, Start, begin, drive, drive_on
-from das.planning.physics import Model
+from das.planning.physics import COASTING, Model
 from das.planning.sweep import CHANGE_COST
 
 _TRIALS = 14
@@ -115,10 +115,14 @@ def land(
 ) -> tuple[float, Progress]:
     """Move the switching point that lands the plan most cheaply, and others if it falls short.
 
-    The first `choices` and the last two are tried.
+    The first `choices` are tried, the one that begins the longest coast, and the last.
     """
     cost, end = judge(model, start, orders, goal)
-    count = len(orders.starts)
+    count, longest, most = len(orders.starts), 0, 0.0
+    for index in range(1, count):
+        length = _room(orders, index, goal.mark)[1] - orders.starts[index]
+        if orders.targets[index] == COASTING and length > most:
+            longest, most = index, length
     for _ in range(4):
         if abs(end.seconds - goal.seconds) < _near_enough(goal):
             break
@@ -127,7 +131,7 @@ def land(
         for index in range(1, count):
             if orders.starts[index] >= goal.mark:
                 break
-            if index <= choices or index >= count - 2:
+            if index <= choices or index in (longest, count - 1):
                 found, found_end = _best_place(model, start, orders, goal, index, before, end)
                 # Of two moves that are as cheap, prefer the one that comes closer.
                 found_cost = _cost(goal, found_end, count) + abs(found_end.seconds - goal.seconds)

@@ -37,7 +37,7 @@ def run_report(debrief: Debrief, log_name: str) -> Report:
     summary = debrief.as_json()
     doubts = [
         f"km {doubt['from_m'] / KM:.1f} to {doubt['to_m'] / KM:.1f}: "
-        f"{doubt['reason']} for {doubt['seconds']} s, so the motion is interpolated"
+        f"{doubt['reason']} for {doubt['seconds']} s"
         for doubt in summary["doubts"]
     ]
     doubts += [

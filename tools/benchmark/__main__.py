@@ -5,7 +5,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-PARTS = ("speed", "energy", "fleet", "cab")
+PARTS = ("speed", "energy", "fleet", "cab", "debrief")
 
 
 def main() -> None:
