@@ -45,6 +45,6 @@ def missing_extra(extra: str, wanted_by: str) -> Iterator[None]:
         yield
     except ImportError:
         raise InputError(
-            f"{wanted_by} needs the '{extra}' extra. In the project's folder, run: "
+            f"{wanted_by} needs the '{extra}' extra. Install das again with it, such as from a clone: "
             f"pip install '.[{extra}]'"
         ) from None

@@ -95,7 +95,11 @@ def _spells(chosen: NDArray[np.bool_], longest: int = _LONGEST) -> Iterator[slic
         np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).tolist()
     ):
         if (length := end - first - 2 * _MARGIN) >= _SHORTEST:
-            cuts = np.linspace(first + _MARGIN, end - _MARGIN, -(-length // longest) + 1).astype(int).tolist()
+            cuts = (
+                np.linspace(first + _MARGIN, end - _MARGIN, -(-length // longest) + 1)
+                .astype(int)
+                .tolist()
+            )
             yield from map(slice, cuts, cuts[1:])
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from das.analysis.motion import Doubt, Motion
 from das.model.train import Train
@@ -19,6 +19,7 @@ STANDING = -1
 _STANDING_SPEED = 0.3
 # A force under this share of the running resistance, plus a little, cannot be told from none.
 _COASTING_SHARE, _COASTING_NOISE = 0.25, 0.004
+_SPELL = 31
 _STEADY = 0.03
 _IMPOSSIBLE = 1.8
 _CELL = 10.0
@@ -71,10 +72,13 @@ def driving_of(trip: Trip, motion: Motion) -> Driving:
     drag = train.resistance.at(speeds)
     implied = train.inertia * (gains + slope + tunnel * speeds**2) + drag
 
-    coasting = np.abs(implied) < _COASTING_SHARE * drag + _COASTING_NOISE * train.inertia
+    unnoticed = _COASTING_SHARE * drag + _COASTING_NOISE * train.inertia
+    # A brief, slight force in the midst of a coast is noise too.
+    lasting = np.where(np.abs(implied) < 4 * unnoticed, median_filter(implied, _SPELL), implied)
+    coasting = np.minimum(np.abs(implied), np.abs(lasting)) < unnoticed
     forces = np.where(coasting | (speeds < _STANDING_SPEED), 0, implied)
     most_electric = train.electric_braking(speeds)
-    steady = np.abs(uniform_filter1d(gains, 5)) < _STEADY
+    steady = (np.abs(uniform_filter1d(gains, 5)) < _STEADY) | ((forces > 0) & (gains < 0))
     modes = np.select(
         [
             speeds < _STANDING_SPEED,

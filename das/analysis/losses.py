@@ -5,7 +5,9 @@ that up exactly; whatever a stretch costs beyond it is lost there. Over a leg th
 the excess over the advised run, since both take the same time.
 """
 
+import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -13,11 +15,11 @@ import numpy as np
 
 from das.analysis.forces import STANDING, Driving
 from das.analysis.motion import Motion
-from das.model.units import KM, KMH, KWH
+from das.model.units import KM, KMH, KWH, Floats
 from das.planning.driving import Start
 from das.planning.following import Rows
 from das.planning.physics import BRAKE, COAST, COASTING, HOLD, LINE_SPEED, POWER, REGEN
-from das.planning.sweep import PRICES
+from das.planning.sweep import PRICES, costs_to_go
 from das.planning.table import Table
 
 _STRETCH = 8
@@ -54,7 +56,7 @@ def losses_of(
     stretches = list(_stretches(table, motion, driving, seconds, row))
     spells = [list(group) for _, group in groupby(stretches, key=lambda stretch: stretch.fault)]
     sums = [sum(stretch.joules for stretch in spell) for spell in spells]
-    # The table is itself a little off the optimum, so the parts are scaled to the whole.
+    # The table knows no least durations, so its parts can come to more than the whole.
     scale = min(max(excess, 0) / max(sum(each for each in sums if each > 0), 1), 1)
     least = _NOTABLE * driving.energies(seconds).drawn_kwh
     losses = []
@@ -75,37 +77,60 @@ def losses_of(
     return losses
 
 
+@lru_cache(32)
+def _costs_to_go(table: Table, row: int) -> Floats:
+    return costs_to_go(table.course.model, row)
+
+
 def _stretches(
     table: Table, motion: Motion, driving: Driving, seconds: slice, row: int
 ) -> Iterator[_Stretch]:
-    course, inertia, spent = table.course, driving.train.inertia, driving.energy_so_far
+    course, inertia, nodes = table.course, driving.train.inertia, table.course.model.track.nodes
+    kept, indices = _costs_to_go(table, row), np.arange(len(motion.times))
 
-    def to_come(index: int) -> tuple[float, float]:
-        """The cost still to come, and what the table would do next."""
-        position = min(float(motion.positions[index]), course.end)
-        speed = min(float(motion.speeds[index]), course.ceiling_at(position))
-        pulling = (
-            driving.forces[min(index, len(driving.forces) - 1)] > 0
-            or speed < course.model.rules.least_speed
+    def to_come(cell: int, speed: float) -> float:
+        ceiling = course.ceiling_at(nodes[cell])
+        speeds = np.append(
+            np.arange(max(math.ceil(ceiling / table.spacing - 0.01), 1)) * table.spacing, ceiling
         )
-        orders, end = table.follow(
-            course,
-            Rows(row, row, 0),
-            Start(position, speed),
-            LINE_SPEED if pulling else COASTING,
-            course.end,
+        cost = (
+            np.interp(speed**2, speeds**2, kept[cell, : len(speeds)]) if cell < len(kept) else 0.0
         )
         # Speed above the ceiling will be braked away.
-        refund = course.model.forces.recovery * (motion.speeds[index] ** 2 - speed**2) / 2
-        return inertia * (end.energy + PRICES[row] * end.seconds - refund), orders.targets[
-            orders.starts.searchsorted(position + 4 * speed, "right") - 1
-        ]
+        return float(cost - course.model.forces.recovery * max(speed**2 - ceiling**2, 0) / 2)
 
-    bounds = [*range(seconds.start, seconds.stop, _STRETCH), seconds.stop]
-    for (first, (before, wanted)), (last, (after, _)) in pairwise(
-        zip(bounds, map(to_come, bounds), strict=True)
+    # Stretches begin and end at the table's own nodes.
+    cells = np.unique(nodes.searchsorted(motion.positions[seconds][::_STRETCH]))
+    cells = cells[(cells > 0) & (cells < len(kept))]
+    passed = np.interp(nodes[cells], motion.positions + 1e-6 * indices, indices)
+    speeds = np.interp(passed, indices, motion.speeds)
+    totals = np.interp(passed, indices, driving.energy_so_far) + inertia * (
+        PRICES[row] * passed + list(map(to_come, cells, speeds))
+    )
+    for (first, last), lost in zip(
+        pairwise(passed.round().astype(int).tolist()), np.diff(totals), strict=True
     ):
-        lost = spent[last] - spent[first] + inertia * PRICES[row] * (last - first) + after - before
+        if last == first:
+            continue
+        state = Start(
+            float(motion.positions[first]),
+            min(float(motion.speeds[first]), course.ceiling_at(motion.positions[first])),
+        )
+        target = (
+            LINE_SPEED
+            if driving.forces[first] > 0 or state.speed < course.model.rules.least_speed
+            else COASTING
+        )
+        orders, _ = table.follow(
+            course,
+            Rows(row, row, 0),
+            state,
+            target,
+            min(state.position + 100 * (state.speed + 1), course.end),
+        )
+        wanted = orders.targets[
+            orders.starts.searchsorted(state.position + _STRETCH / 2 * state.speed, "right") - 1
+        ]
         mode, speed = (
             int(np.bincount(driving.modes[first:last] - STANDING).argmax()) + STANDING,
             float(motion.speeds[first]),
@@ -161,13 +186,13 @@ def _described(
         "slow": f"lost time at {speeds.mean():.0f} km/h for {far} from {place}",
         "early": f"coasted too early from {place}, and lost time",
         "braked": (
-            f"braked from {speeds.max():.0f} to {speeds.min():.0f} km/h at {place}, sooner or "
-            "harder than any limit or stop needed"
+            f"braked from {speeds.max():.0f} to {speeds.min():.0f} km/h at {place}, which no "
+            "limit or stop needed"
         ),
         "friction": f"used the friction brake from {speeds.max():.0f} km/h at {place}",
         "stopping": f"braked slowly from {place}, and lost time",
         "stood": f"stood for {last - first} s at {place}, time that could have been coasted",
-        "glided": f"left the electric brake too late after {place}",
+        "glided": f"coasted on too long before braking at km {end / KM:.1f}",
         "uneven": f"drove unevenly for {far} from {place}",
         "unknown": f"something between {place} and {end / KM:.1f}, where the log is doubtful",
     }[spell[0].fault]

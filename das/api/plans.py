@@ -74,7 +74,7 @@ class Problem:
             },
             legs=[self._leg(number, trace) for number, trace in enumerate(traces)],
             phases=self._phases(traces),
-            notes=[] if strategy is Strategy.FASTEST else self._notes(traces),
+            notes=self._notes(traces, strategy is Strategy.FASTEST),
             _traces=traces,
         )
 
@@ -112,11 +112,16 @@ class Problem:
             elapsed += trace.seconds
         return phases
 
-    def _notes(self, traces: Sequence[Trace]) -> list[str]:
+    def _notes(self, traces: Sequence[Trace], flat_out: bool) -> list[str]:
         notes, settings = [], traces[0].course.settings
         slowest = f"the least advised speed of {settings.least_speed_kmh:g} km/h"
         miss = sum(trace.seconds for trace in traces) - self.seconds
-        if miss < -_NOTABLE:
+        why = (
+            "the fastest run heeds no windows"
+            if flat_out
+            else f"no drivable run above {slowest} keeps it"
+        )
+        if miss < -_NOTABLE and not flat_out:
             notes.append(
                 f"Arrives {-miss:.0f} s early: "
                 f"no drivable run takes longer without going under {slowest}."
@@ -134,7 +139,7 @@ class Problem:
             ):
                 notes.append(
                     f"Passes {self.direction * position:,.0f} m at {passing:.0f} s, outside its "
-                    f"window: no drivable run above {slowest} keeps it."
+                    f"window: {why}."
                 )
         return notes
 

@@ -7,6 +7,8 @@ from rich.text import Text
 
 from das.cab.drawing import Panel, advice_text, centred, countdown_text, distance_text
 from das.cab.lettering import HEIGHT, large, medium
+from das.cab.palette import Palette
+from das.model.bulletin import Bulletin
 from das.model.frame import Advice
 from das.model.units import duration_text
 
@@ -18,16 +20,16 @@ _COUNTDOWN = 30.0
 class Instruction(Panel):
     """Each advice has its own word, shape and colour, so that none relies on colour alone."""
 
+    def show(self, bulletin: Bulletin, palette: Palette) -> None:
+        super().show(bulletin, palette)
+        advising = self.frame.advice is not Advice.NONE
+        self.styles.background = (
+            palette.for_advice(self.frame.advice) if advising else palette.panel
+        )
+        self.styles.color = palette.on_advice if advising else palette.text
+
     def lines(self, width: int, height: int) -> list[Text]:
         frame, plain = self.frame, self.palette.plain or height < HEIGHT + 5
-        self.styles.background = (
-            self.palette.for_advice(frame.advice)
-            if frame.advice is not Advice.NONE
-            else self.palette.panel
-        )
-        self.styles.color = (
-            self.palette.on_advice if frame.advice is not Advice.NONE else self.palette.text
-        )
         if frame.advice is Advice.NONE:
             return centred(self._explanation(width, plain), width, height)
         small, word, big = self._wording()
@@ -54,6 +56,8 @@ class Instruction(Panel):
     def _explanation(self, width: int, plain: bool) -> list[Text]:
         frame = self.frame
         word = "ARRIVED" if frame.arrived else "NO ADVICE"
+        if self.bulletin.summary and not frame.arrived:
+            word = "READY" if self.bulletin.desk else "ENDED"
         reason = frame.reason if self.bulletin.frame else self.bulletin.status
         heading = [Text(" ".join(word), "bold")] if plain or width < 46 else medium(word)
         return [

@@ -118,13 +118,15 @@ AT = Column(
     "at, from, start, begin, position, pos, location, chainage, distance, dist, post, von, ", LENGTH
 )
 TO = Column("to, end, until, bis", LENGTH)
+EXTENT = Column("length, extent", LENGTH)
+SENSE = Column("direction, rise fall, up down, rising falling, sense")
 NAME = Column("name, stop, station, stop name, station name, halt, bahnhof")
 LIMIT = Column(
     "limit, speed limit, line speed, linespeed, max speed, maximum speed, permitted speed, "
     "speed, vmax, v max, v, ",
     SPEED,
 )
-GRADIENT = Column("gradient, slope, grade, incline, inclination, neigung, ", SLOPE)
+GRADIENT = Column("gradient, slope, grade, incline, inclination, neigung, steigung, ", SLOPE)
 RADIUS = Column("radius, curve radius, curve, r", LENGTH)
 TUNNEL = Column("factor, tunnel factor, drag", DRAG)
 TUNNEL_NAME = Column("tunnel, tunnel name, name")

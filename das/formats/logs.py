@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 from zoneinfo import ZoneInfo
 
-from das.errors import at_place
+from das.errors import InputError, at_place
 from das.formats import csv_log, gpsd, gpx_log, nmea, run_log
 from das.formats.documents import document_in
 from das.formats.grids import grids_in
@@ -66,6 +66,11 @@ def _fixes_in(content: bytes, name: str, trip: Trip | None) -> Iterable[Fix]:
         )
     if nmea.looks_like_nmea(head):
         return nmea.Decoder().decode_all(content.decode(encoding, "replace"))
+    if nmea.lacks_checksums(head):
+        raise InputError(
+            "its sentences have no checksums, so they cannot be trusted. "
+            "Log them as the receiver sends them."
+        )
     if "<gpx" in head and isinstance(root := document_in(content, name), Element):
         return gpx_log.fixes_in(root)
     # Any day will do for a log that names none; a winter's day has no change of summer time.

@@ -28,6 +28,10 @@ def looks_like_nmea(text: str) -> bool:
     return any(found[2] for found in _SENTENCE.finditer(text))
 
 
+def lacks_checksums(text: str) -> bool:
+    return _SENTENCE.search(text) is not None and not looks_like_nmea(text)
+
+
 class Decoder:
     """Gives one fix for each RMC sentence, valid or not, or else one for each GGA or GLL."""
 

@@ -14,7 +14,7 @@ from das.formats.columns import ONE_IN, SLOPE, Column, words
 from das.formats.grids import Grid
 from das.formats.values import decimal_mark, number
 from das.model.checks import clean_name
-from das.model.units import KM, Floats
+from das.model.units import KM, MILE, Floats
 
 Value = TypeVar("Value")
 
@@ -22,6 +22,9 @@ _HEADER_WITHIN = 40
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
 _RATIO = re.compile(
     r"([+-]?)\s*1\s*(?:in|:|/)\s*([+-]?[\d., ]+?)\s*(r|f|up|down|rising|falling)?", re.I
+)
+_MILES_AND_CHAINS = re.compile(
+    r"(\d{1,5}) ?(?:m|mi|miles?) ?(\d{1,2}(?:\.\d+)?) ?(?:c|ch|chains?)", re.I
 )
 _POST = re.compile(r"(-?\d+)\+(\d{3}(?:[.,]\d+)?)")
 
@@ -122,6 +125,18 @@ class Sheet:
             raise InputError(
                 f"{self.grid.name}: has a header but no rows. Export it again with its data."
             )
+        for column, (index, _) in self.found.items():
+            fit = column.read(self.header[index])
+            twins = [
+                heading
+                for heading in self.header
+                if fit and words(heading) and column.read(heading) == fit
+            ]
+            if len(twins) > 1 and column.units:
+                raise InputError(
+                    f"{self.grid.name}: has {len(twins)} columns for '{column.example}'. "
+                    "Keep only the one that holds for your trains."
+                )
         for row, cells in enumerate(self.grid.rows):
             if any(cells[len(self.header) :]):
                 raise self.error(
@@ -130,6 +145,16 @@ class Sheet:
                     "Quote text and numbers that hold a comma, or separate cells by semicolons.",
                 )
         return self
+
+    def smaller_part(self, column: Column) -> "Sheet | None":
+        """The same with the next column in its place, if that holds the chains to its miles."""
+        index, size = self.found[column]
+        lesser = (column.units or {}).get(words("".join(self.header[index + 1 : index + 2])))
+        return (
+            replace(self, found={**self.found, column: (index + 1, lesser)})
+            if size and lesser and lesser < size
+            else None
+        )
 
     def only(self, rows: Sequence[int]) -> "Sheet":
         grid = self.grid
@@ -211,6 +236,8 @@ def _measure(cell: str, column: Column, mark: str | None, size: float | None) ->
         falling = ratio[1] == "-" or (ratio[3] or "").lower() in ("f", "down", "falling")
         run = number(ratio[2], mark or ("," if "." in ratio[2] else "."))
         return (-1 if falling else 1) / run if run else 0.0
+    if "km" in units and (post := _MILES_AND_CHAINS.fullmatch(cell)):
+        return (int(post[1]) + float(post[2]) / 80) * MILE
     if "km" in units and (post := _POST.fullmatch(cell)):
         return int(post[1]) * KM + (-1 if cell[0] == "-" else 1) * float(post[2].replace(",", "."))
     if (split := _WITH_UNIT.fullmatch(cell)) and words(split[2]) and words(split[2]) in units:

@@ -9,10 +9,10 @@ import numpy as np
 from das.errors import InputError, at_place, warn
 from das.formats import columns
 from das.formats.chainage import AFTER, BEFORE, Chainage
-from das.formats.columns import ARRIVE, AT, DEPART, NAME, TO, Column, words
+from das.formats.columns import ARRIVE, AT, DEPART, EXTENT, NAME, TO, Column, words
 from das.formats.grids import Grid
 from das.formats.sheet import Sheet
-from das.formats.tables_of_line import LAYOUTS, READERS, Layout
+from das.formats.tables_of_line import LAYOUTS, READERS, Layout, has_ends
 from das.formats.trip_file import CallEntry, calls_from
 from das.formats.values import clock, instant
 from das.model.line import Line, Stop
@@ -47,7 +47,7 @@ def tables_in(grid: Grid) -> dict[str, Sheet]:
         elif (
             kind == "stops"
             and not any(other in title for other in ("signal", "tunnel"))
-            and TO not in Sheet.of([grid], [AT], [TO])
+            and not has_ends(Sheet.of([grid], [AT], [TO, EXTENT]))
         ):
             told = not found or Sheet.find(grid, _TELLING[kind]) is not None
         else:
@@ -59,9 +59,46 @@ def tables_in(grid: Grid) -> dict[str, Sheet]:
             )
         if told:
             found[kind] = sheet.filled()
+    if found:
+        _warn_of_unused(list(found.values()))
     return {
         kind: _rows_about(kind, sheet) if len(found) > 1 else sheet for kind, sheet in found.items()
     }
+
+
+def _warn_of_unused(sheets: list[Sheet]) -> None:
+    places = [
+        (sheet, column, index) for sheet in sheets for column, (index, _) in sheet.found.items()
+    ]
+    used = {
+        index + part
+        for sheet, column, index in places
+        for part in {0, int(sheet.smaller_part(column) is not None)}
+    }
+    if unused := [
+        heading for index, heading in enumerate(sheets[0].header) if heading and index not in used
+    ]:
+        warn(f"{sheets[0].grid.name}: these columns were not read: {', '.join(unused)[:300]}.")
+
+
+def nearly_known(headings: list[str]) -> str:
+    """Advice on a heading that has a known word in it, among others."""
+    for heading in headings:
+        for column in (columns.LIMIT, columns.GRADIENT, columns.RADIUS):
+            known = {*column.names.replace(",", " ").split(), *(column.units or ())} - {
+                "m",
+                "v",
+                "r",
+                "km",
+                "ms",
+            }
+            if not column.read(heading) and any(
+                f" {word} " in f" {words(heading)} " for word in known
+            ):
+                return (
+                    f"If '{heading[:60]}' is the one for your trains, head it '{column.example}'."
+                )
+    return "Name them as in 'from_km, to_km, limit_kmh' or 'km, gradient_permille'."
 
 
 def _rows_about(kind: str, sheet: Sheet) -> Sheet:

@@ -8,7 +8,7 @@ import numpy as np
 
 from das.errors import InputError, at_place, warn
 from das.formats import columns
-from das.formats.columns import AT, TO, Column
+from das.formats.columns import AT, EXTENT, TO, Column
 from das.formats.grids import read_grids
 from das.formats.schema import Rows
 from das.formats.sheet import Sheet
@@ -22,6 +22,15 @@ Locate = Callable[[Sheet, Column], Floats]
 # Between the figures for single and double track in common use.
 ASSUMED_TUNNEL_FACTOR = 15.0
 _ROUNDING = 0.5
+_SENSES = {
+    word: sense
+    for sense, known in (
+        (1, "r rise rising up uphill u +"),
+        (-1, "f fall falling down downhill d -"),
+        (0, " l level"),
+    )
+    for word in known.split(" ")
+}
 
 
 class Layout(NamedTuple):
@@ -30,10 +39,10 @@ class Layout(NamedTuple):
 
 
 LAYOUTS = {
-    "limits": Layout([columns.LIMIT, AT], [TO]),
-    "gradients": Layout([columns.GRADIENT, AT], [TO]),
-    "curves": Layout([columns.RADIUS, AT], [TO]),
-    "tunnels": Layout([AT], [TO, columns.TUNNEL, columns.TUNNEL_NAME]),
+    "limits": Layout([columns.LIMIT, AT], [TO, EXTENT]),
+    "gradients": Layout([columns.GRADIENT, AT], [TO, EXTENT, columns.SENSE]),
+    "curves": Layout([columns.RADIUS, AT], [TO, EXTENT]),
+    "tunnels": Layout([AT], [TO, EXTENT, columns.TUNNEL, columns.TUNNEL_NAME]),
     "signals": Layout([columns.SIGNAL, AT], [columns.INTERLOCKED]),
     "stops": Layout([columns.NAME, AT]),
     "effort": Layout([columns.EFFORT, columns.SPEED_OF_EFFORT]),
@@ -50,25 +59,35 @@ def sheet_of(kind: str, rows: Rows, folder: Path) -> Sheet:
 
 def as_written(sheet: Sheet, column: Column) -> Floats:
     positions = sheet.numbers(column)
+    if (part := sheet.smaller_part(column)) is not None:
+        positions = positions + part.numbers(column, {"": 0.0})
     for row in np.flatnonzero(np.abs(positions) > FARTHEST)[:1]:
         raise sheet.error(row, f"lies beyond {FARTHEST / KM:,.0f} km. Check its unit.", column)
     return positions
 
 
+def has_ends(sheet: Sheet) -> bool:
+    return TO in sheet or EXTENT in sheet
+
+
 def _steps(sheet: Sheet, values: Floats, locate: Locate, between: float | None) -> Steps:
     """From change points, or from rows with both ends, where `between` fills any gaps."""
     starts = locate(sheet, AT)
-    if TO not in sheet:
+    if not has_ends(sheet):
+        for row in np.flatnonzero((np.diff(starts) == 0) & (np.diff(values) != 0))[:1]:
+            raise sheet.error(
+                row + 1, "gives another value for the same place as the row above. Keep one.", AT
+            )
         for row in np.flatnonzero(np.diff(starts) < 0)[:1]:
             raise sheet.error(
                 row + 1,
-                "lies before the row above. Sort the rows; "
-                "for kilometre posts that fall or jump, use `das import`.",
+                "lies before the row above. Sort the rows; or, if the posts jump, give `das "
+                "import` a table of the jumps, with columns before_km and after_km.",
                 AT,
             )
         points = list(zip(starts.tolist(), values.tolist(), strict=True))
         return Steps.from_points(points if between is None else [(-2 * FARTHEST, between), *points])
-    ends = locate(sheet, TO)
+    ends = locate(sheet, TO) if TO in sheet else starts + sheet.numbers(EXTENT)
     starts, ends = np.minimum(starts, ends), np.maximum(starts, ends)
     points, reached = [] if between is None else [(-2 * FARTHEST, between)], None
     for row in np.argsort(starts, kind="stable").tolist():
@@ -99,7 +118,19 @@ def limits_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
 
 def gradients_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
     gradients = sheet.numbers(columns.GRADIENT, dict.fromkeys(("level", "flat", "l"), 0.0))
-    return _steps(sheet, gradients, locate, 0.0 if TO in sheet else None)
+    senses = np.array(sheet.parsed(columns.SENSE, _sense))
+    return _steps(
+        sheet,
+        np.where(senses == 0, gradients, senses * np.abs(gradients)),
+        locate,
+        0.0 if has_ends(sheet) else None,
+    )
+
+
+def _sense(cell: str) -> int:
+    if (word := cell.casefold()) not in _SENSES:
+        raise InputError(f"'{cell[:40]}' is not a sense of gradient. Write rising or falling.")
+    return _SENSES[word]
 
 
 def curves_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
@@ -114,7 +145,7 @@ def curves_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
 def tunnels_in(sheet: Sheet, locate: Locate = as_written) -> Steps:
     factors = sheet.numbers(columns.TUNNEL, {"": np.nan})
     if np.isnan(factors).any():
-        if TO not in sheet:
+        if not has_ends(sheet):
             raise InputError(
                 f"{sheet.grid.name}: does not say where the tunnels end. "
                 f"Add a column '{TO.example}'."

@@ -83,10 +83,7 @@ def known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"timezone: '{name[:60]}' is not known. "
-            f"{suggestion(name, sorted(available_timezones()))}"
-        ) from None
+        raise InputError(f"timezone: '{name[:60]}' is not known. {_zone_like(name)}") from None
     return name
 
 
@@ -122,3 +119,9 @@ def _window(entry: _Window, calls: Sequence[Call]) -> Window:
     earliest = -math.inf if entry.earliest is None else forward(entry.earliest, before_trip)
     latest = math.inf if entry.latest is None else forward(entry.latest, before_trip)
     return Window(position, earliest, latest, entry.reason)
+
+
+def _zone_like(name: str) -> str:
+    """An abbreviation is no zone, and the nearest abbreviation is another continent's."""
+    zones = sorted(zone for zone in available_timezones() if "/" in zone)
+    return suggestion(name, zones) if "/" in name else "Name a place, such as Europe/Berlin."

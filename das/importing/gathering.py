@@ -13,7 +13,7 @@ from das.formats.geometry_files import geometry_from, is_geometry
 from das.formats.grids import grids_in
 from das.formats.profiles import kind_of, load_line, load_train
 from das.formats.sheet import Sheet
-from das.formats.spreadsheets import tables_in
+from das.formats.spreadsheets import nearly_known, tables_in
 from das.formats.text import LOG_BYTES, read_bytes
 from das.model.fix import Fix
 from das.model.geometry import Geometry
@@ -96,8 +96,7 @@ class Gathered:
                 headings = ", ".join(widest)[:200]
                 problem = (
                     f"{grid.name}: holds no table that das knows. Its headings seem to be: "
-                    f"{headings}. Name them as in 'from_km, to_km, limit_kmh' or 'km, "
-                    "gradient_permille'."
+                    f"{headings}. {nearly_known(widest)}"
                 )
                 if not any(others for _, others in recognised):
                     raise InputError(problem)

@@ -9,6 +9,7 @@ from pathlib import Path
 from das.errors import InputError, at_place
 from das.folders import data_folder, log_folder
 from das.formats.documents import read_document
+from das.formats.nmea import lacks_checksums
 from das.formats.profiles import load_trip
 from das.formats.schema import Versioned, validated
 from das.formats.settings_file import CabSection
@@ -46,15 +47,13 @@ class WatchedRestrictions:
             status = self.path.stat()
             version: object = (status.st_mtime_ns, status.st_size)
         except OSError:
-            version = None
+            version = "missing"
         if version == self._seen:
             return None
         self._seen, self.fault = version, ""
         try:
             with at_place(self.path):
-                document = (
-                    read_document(self.path) if version and read_bytes(self.path).strip() else {}
-                )
+                document = read_document(self.path) if read_bytes(self.path).strip() else {}
                 return Update(
                     restrictions=tuple(
                         entry.restriction(trip.line)
@@ -101,6 +100,13 @@ class Live(Runner):
                 self.publish(
                     self._bulletin(self._step(self._session, report) if self._session else None)
                 )
+            last = self.latest.frame
+            self.publish(
+                Bulletin(
+                    status="The input has ended",
+                    summary=(("Energy used", f"{last.energy_kwh:,.1f} kWh"),) if last else (),
+                )
+            )
         finally:
             self._feed.close()
             if self._session:
@@ -113,6 +119,8 @@ class Live(Runner):
         if self._picker:
             self._picker.remember(None if frame.arrived else session.loop.trip, report.fix.time)
         fault = self._restrictions and self._restrictions.fault
+        if math.isnan(report.fix.time) and frame.time is None and lacks_checksums(report.raw):
+            fault = "The sentences have no checksums, and are not used"
         return replace(frame, warning=fault) if fault else frame
 
     def _handle(self, action: str) -> None:

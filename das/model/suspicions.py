@@ -40,6 +40,11 @@ def of_train(train: Train) -> Iterator[str]:
             f"The running resistance at 100 km/h is {drag:.3g} N a tonne, where 15 to 80 is "
             "usual. Its terms are in N, with the speed in m/s."
         )
+    if 0 < train.regeneration_efficiency <= 0.01 or 0.01 <= train.rotating_share < 0.015:
+        yield (
+            "The efficiency of the electric brake or the rotating mass looks like a factor. "
+            "Give both in percent, such as 70 and 7."
+        )
     if not 0.15 <= train.deceleration <= 1.5:
         yield (
             f"The deceleration is {train.deceleration:g} m/s². "

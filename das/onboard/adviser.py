@@ -165,6 +165,10 @@ class Adviser:
                     speed=min(self._shown, task.course.limits.value_at(start.position))
                 )
             else:
+                if self._shown and current.speed:
+                    self._free_at = max(
+                        self._free_at, acts + task.course.least_duration(LINE_SPEED)
+                    )
                 self._shown, self._shown_at = current.wanted, now
         return Counsel(current.advice, current.speed, coming, begins + trace.seconds, trace)
 

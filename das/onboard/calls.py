@@ -21,6 +21,8 @@ class Calls:
         self._known = leg is not None
         self.leg = leg or 0
         self.finished = False
+        # A train first seen at the terminus has not arrived: it is about to run the other way.
+        self.begun = self._known
         # When the train came to rest at the start of this leg, if it was seen to.
         self.called_at: float | None = None
         self.halted_short = False
@@ -39,7 +41,8 @@ class Calls:
             changed, self.leg, self._known, self.finished = leg != self.leg, leg, True, False
             if changed:
                 return True
-        if self.finished:
+        self.begun |= position < marks[-1] - min(_FAR_SHORT, (marks[-1] - marks[-2]) / 2)
+        if self.finished or not self.begun:
             return False
 
         mark = marks[self.leg + 1]

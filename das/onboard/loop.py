@@ -168,6 +168,8 @@ class Loop:
             return _REASONS[self._tracker.locator.searching_state]
         if not estimate.usable:
             return _REASONS[estimate.state]
+        if not self._calls.begun:
+            return f"Already at {stop}: is this the right trip and direction?"
         if estimate.position < self.trip.marks[0] - 500:
             return f"Not yet at {self.trip.calls[0].name}"
         if self._calls.halted_short:

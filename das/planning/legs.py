@@ -4,7 +4,7 @@ A window that the best plan would miss becomes a pin: a time to meet exactly. Th
 changes at a pin, so the leg is swept again with each section handing over to the next one's row.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from das.planning.sweep import ROWS
 from das.planning.table import Table
 from das.planning.trace import orders_from
 
-_MOST_SWEEPS = 4
+_MOST_SWEEPS = 6
 # J/kg for each second of flaw in a plan under way. A little drift is no reason to drop it.
 _DRIFT_COST = 3.0
 
@@ -113,39 +113,53 @@ class Leg:
     def _pinned(
         self, pins: tuple[Pin, ...], row: int, strategy: Strategy, thorough: bool
     ) -> LegPlan:
-        solved: list[tuple[Search, Plan]] = []
-        worth: dict[float, float] = {}
+        """Bisects for the rows that the sections after the pins turn out to want."""
+        tried: list[tuple[LegPlan, list[tuple[Search, Plan]]]] = []
 
-        def solve(search: Search) -> Plan:
-            # Until the worth of speed at a pin is known, polishing would only play with it.
-            search.thorough = thorough and (
-                search.goal.mark in worth or search.goal.mark == self.goal.mark
-            )
-            search.goal = search.goal._replace(
-                speed_credit=worth.get(search.goal.mark, search.goal.speed_credit)
-            )
-            solved.append((search, search.best(strategy)))
-            return solved[-1][1]
+        def attempt(
+            table: Table, worth: Mapping[float, float] | None = None
+        ) -> list[tuple[Search, Plan]]:
+            """With the worth of speed at each pin, the sections are polished."""
+            solved = []
 
-        tried, rows = [self._by_sections(pins, self.table, solve)], [min(row, ROWS - 1)] * len(pins)
+            def solve(search: Search) -> Plan:
+                search.thorough = worth is not None
+                search.goal = search.goal._replace(
+                    speed_credit=(worth or {}).get(search.goal.mark, search.goal.speed_credit)
+                )
+                solved.append((search, search.best(strategy)))
+                return solved[-1][1]
+
+            tried.append((self._by_sections(pins, table, solve), solved[1:]))
+            return solved[1:]
+
+        sections, cells = attempt(self.table), [self.course.cell_at(pin.position) for pin in pins]
+        lows, highs = np.zeros(len(pins), int), np.full(len(pins), ROWS - 1)
+        rows = np.full(len(pins), min(row, ROWS - 1))
         for sweep in range(_MOST_SWEEPS if strategy is Strategy.OPTIMAL else 0):
-            after_pins = list(zip(pins, solved[-len(pins) :], strict=True))
-            wanted = [min(search.row, ROWS - 1) for _, (search, _) in after_pins]
-            if sweep > 1 and wanted == rows:
+            wanted = np.minimum([search.row for search, _ in sections], ROWS - 1)
+            if sweep and np.all(np.abs(wanted - rows) <= 1 + 2 * (not thorough)):
                 break
+            # A higher price after a pin brings the train there faster, and so lowers the price.
             if sweep:
-                worth = {pin.position: _worth_of_speed(*section) for pin, section in after_pins}
-            # Halfway steps keep the rows from swinging to and fro.
-            rows = [
-                (old + new + 1) // 2 if sweep else new
-                for old, new in zip(rows, wanted, strict=True)
-            ]
-            cells = [self.course.cell_at(pin.position) for pin in pins]
-            table = Table.build(self.table.course, dict(zip(cells, rows, strict=True)))
-            tried.append(self._by_sections(pins, table, solve))
-            if not thorough and tried[-1].plan.sound and not tried[-1].window_miss:
-                break
-        return min(tried, key=lambda each: each.plan.cost)
+                lows, highs = (
+                    np.maximum(lows, np.minimum(rows, wanted)),
+                    np.minimum(highs, np.maximum(rows, wanted)),
+                )
+            rows = (lows + highs) // 2 if sweep else (rows + wanted) // 2
+            sections = attempt(
+                Table.build(self.table.course, dict(zip(cells, rows.tolist(), strict=True)))
+            )
+        best, sections = min(tried, key=lambda each: each[0].plan.cost)
+        if thorough:
+            attempt(
+                best.table,
+                {
+                    pin.position: _worth_of_speed(*section)
+                    for pin, section in zip(pins, sections, strict=True)
+                },
+            )
+        return min((plan for plan, _ in tried), key=lambda each: each.plan.cost)
 
     def _by_sections(
         self, pins: Sequence[Pin], table: Table, solve: Callable[[Search], Plan]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from das.model.units import Floats
 from das.planning.compiled import kernel, part
 from das.planning.driving import HAIR, step_at_or_above
 from das.planning.physics import (
@@ -62,6 +63,16 @@ class Outcome(NamedTuple):
     share: np.float32
 
 
+class _Work(NamedTuple):
+    # Of two cells, in turn.
+    values: Singles
+    # Of each action, and last an offset common to them.
+    costs: Singles
+    # The one row whose values are kept for every cell.
+    row: int
+    kept: Floats
+
+
 def speed_spacing(model: Model) -> float:
     """The distance between speed nodes. Every speed step is a node."""
     step, top = model.rules.speed_step, math.sqrt(2 * model.track.ceiling.max())
@@ -78,22 +89,27 @@ def sweep(model: Model, handovers: dict[int, int] | None = None) -> Decisions:
 
     `handovers` names cells from which one given row will be followed, as after a timing window.
     """
+    return _swept(model, handovers or {}, 0)[0]
+
+
+def costs_to_go(model: Model, row: int) -> Floats:
+    """The least `energy + price × time` of one row, from each cell and speed node to the stop."""
+    return _swept(model, {}, row)[1]
+
+
+def _swept(model: Model, handovers: dict[int, int], row: int) -> tuple[Decisions, Floats]:
     decisions = np.zeros(table_shape(model), np.uint8)
     cells, speeds, _ = decisions.shape
-    values = np.zeros((2, speeds, _MODES, ROWS), np.float32)
-    rows = np.full(cells, -1)
-    for cell, row in (handovers or {}).items():
-        rows[cell] = row
-    _sweep(
-        model,
-        speed_spacing(model),
-        PRICES.astype(np.float32),
-        rows,
-        values,
+    handed_to = np.full(cells, -1)
+    handed_to[list(handovers)] = list(handovers.values())
+    work = _Work(
+        np.zeros((2, speeds, _MODES, ROWS), np.float32),
         np.zeros((_MODES + 1, ROWS), np.float32),
-        decisions,
+        row,
+        np.zeros((cells, speeds)),
     )
-    return decisions
+    _sweep(model, speed_spacing(model), PRICES.astype(np.float32), handed_to, work, decisions)
+    return decisions, work.kept
 
 
 @part
@@ -162,12 +178,10 @@ def _sweep(
     spacing: float,
     prices: Singles,
     handovers: NDArray[np.int64],
-    values: Singles,
-    costs: Singles,
+    work: _Work,
     decisions: Decisions,
 ) -> None:
-    """`values` holds two cells in turn. `costs` holds each action's, and last a common offset."""
-    next_ceiling = 0.0
+    values, costs, next_ceiling, offset = work.values, work.costs, 0.0, 0.0
     for cell in range(len(decisions) - 1, -1, -1):
         here, later = values[cell % 2], values[1 - cell % 2]
         ceiling = speed_of(model.track.ceiling[cell])
@@ -175,6 +189,7 @@ def _sweep(
         # Only differences matter, and single precision keeps them only while values stay small.
         for row in range(ROWS):
             costs[_MODES, row] = later[top_node(next_ceiling, spacing), POWER, row]
+        offset += costs[_MODES, work.row]
         for node in range(top + 1):
             speed = ceiling if node == top else node * spacing
             targets = (LINE_SPEED, step_at_or_above(model, speed), COASTING, REGENERATING)
@@ -186,6 +201,11 @@ def _sweep(
                 np.float32(0 if node == top else _RELEASE_COST),
                 here[node],
                 decisions[cell, node],
+            )
+            work.kept[cell, node] = offset + min(
+                here[node, POWER, work.row],
+                here[node, COAST, work.row],
+                here[node, REGEN, work.row],
             )
         if handovers[cell] >= 0:
             for node in range(top + 1):

@@ -39,7 +39,7 @@ def cruising_speed(trace: Trace, order: int, shown: float | None = None) -> floa
         return float(targets[order + 1])
     if shown is not None and peak + _HEADROOM / 3 <= shown <= peak + 4 * step:
         return shown
-    return math.ceil((peak + _HEADROOM) / step) * step
+    return max(math.ceil((peak + _HEADROOM) / step) * step, trace.course.model.rules.least_speed)
 
 
 def cues(trace: Trace, shown: float | None = None) -> Iterator[Cue]:

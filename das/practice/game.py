@@ -180,7 +180,11 @@ class Game:
                 else "Doors open"
             )
         elif train.speed == 0 and not signals and not self.over:
-            text = f"Take power: {course.end - train.position:.0f} m to the mark"
+            text = (
+                f"Short of the mark: draw up {short:.0f} m"
+                if (short := course.end - train.position) < 300
+                else "Right away"
+            )
         return Desk(
             notches=NOTCHES,
             lever=train.lever,

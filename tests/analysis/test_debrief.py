@@ -97,9 +97,10 @@ def test_an_obedient_run_has_nothing_to_learn():
 @pytest.mark.parametrize(
     ("script", "words", "near"),
     [
-        ([(0, 125), (13_000, 0), (17_660, 40)], "late before Nijmegen", (3000, 13_100)),
+        ([(0, 130), (15_000, 0), (17_660, 40)], "late before Nijmegen", (3000, 15_000)),
         (
-            [(0, 140), (8000, 60), (9300, 140), (13_000, 0), (17_660, 40)], "braked from 1",
+            [(0, 140), (8000, 60), (9300, 140), (13_000, 0), (17_660, 40)],
+            "braked from 1",
             (7900, 9400),
         ),
     ],

@@ -243,3 +243,38 @@ def test_a_line_is_derived_from_logs_alone(tmp_path, imported):
     )
     assert line.limits.values.max() <= 130 * KMH
     assert "UNCONFIRMED" in only(tmp_path, "lines").read_text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Miles,Chains,Speed mph\n12,0,30\n12,40,60\n14,0,50",
+        "Mileage,Speed mph\n12m 00ch,30\n12m 40ch,60\n14m 00ch,50",
+    ],
+)
+def test_miles_and_chains(tmp_path, imported, text):
+    imported({"limits.csv": text})
+    assert load_line(only(tmp_path, "lines")).limits.changes / MILE == pytest.approx([12.5])
+
+
+def test_no_column_is_dropped_in_silence(das, tmp_path, imported):
+    said = imported(
+        {
+            "a.csv": "km,Gradient ‰,Rise/Fall,Surveyor\n0,3,R,Kim\n2,8,F,Kim\n5,0,,",
+            "b.csv": "km,Length m,Radius m\n1,200,300",
+        }
+    )["said"]
+    line = load_line(only(tmp_path, "lines"))
+    assert (
+        line.gradients.value_at(3000),
+        line.curvatures.changes.tolist(),
+        "not read: Surveyor" in said,
+    ) == (-0.008, [1000, 1200], True)
+    for text, words in (
+        ("km,Speed km/h,Speed km/h\n0,120,60", "2 columns"),
+        ("km,Speed km/h (freight)\n0,60", "head it 'limit_kmh'"),
+        ("km,limit_kmh\n0,60\n1,80\n1,40", "same place"),
+    ):
+        assert das("import", written(tmp_path / "c.csv", text), "--out", tmp_path / "c").refuses(
+            words
+        )

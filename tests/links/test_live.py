@@ -61,7 +61,7 @@ def live(folder, trip=IC, **options):
 
 
 def test_restrictions_and_strategy_change_under_way_and_replay_the_same(tmp_path):
-    file = tmp_path / "restrictions.toml"
+    file = written(tmp_path / "restrictions.toml", "")
     with live(tmp_path, restrictions=WatchedRestrictions(file)) as (run, step):
         frames = [step(200).frame]
         written(file, "restrictions = [{ from_m = 3000, to_m = 9000, limit_kmh = 90 }]")
@@ -70,7 +70,7 @@ def test_restrictions_and_strategy_change_under_way_and_replay_the_same(tmp_path
         mistyped = step(202).frame
         run.act("strategy")
         assert step(203).actions[0].label == "Coasting"
-        file.unlink()
+        written(file, "")
         lifted = step(204).frame
     assert [frame.limit_kmh for frame in (*frames, mistyped, lifted)] == [140, 90, 90, 140]
     assert "restrictions.toml" in mistyped.warning

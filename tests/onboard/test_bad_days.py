@@ -250,3 +250,20 @@ def test_an_odometer_carries_the_position_through_a_very_long_tunnel():
     ride = Ride(IC, Obedient(), both, receiver)
     assert max(map(abs, errors(ride))) < 40
     assert ride.delays == pytest.approx([0], abs=2)
+
+
+def test_the_trip_the_other_way_is_not_taken_to_have_arrived():
+    first, last = IC.calls
+    back = replace(
+        IC,
+        calls=(
+            first._replace(name=last.name, position=last.position),
+            last._replace(name=first.name, position=0.0),
+        ),
+    )
+    seen = frames(fixes()[:100], back)
+    assert not any(frame.arrived or frame.advice != Advice.NONE for frame in seen)
+    assert ("right trip and direction" in seen[5].reason, seen[-1].fix) == (
+        True,
+        FixState.WRONG_WAY,
+    )
