@@ -159,7 +159,7 @@ def _stretches(
             fault = (
                 "stood"
                 if mode == STANDING
-                else "early"
+                else ("slow" if motion.speeds[last] > speed - 0.05 else "early")
                 if mode == COAST and wanted > 0
                 else "glided"
             )
