@@ -50,6 +50,7 @@ class Leg:
     target: float
     goal: Goal
     windows: Sequence[Window] = ()
+    most_sweeps: int = _MOST_SWEEPS
 
     @classmethod
     def whole(cls, table: Table, seconds: float, windows: Sequence[Window] = ()) -> "Leg":
@@ -136,7 +137,7 @@ class Leg:
         sections, cells = attempt(self.table), [self.course.cell_at(pin.position) for pin in pins]
         lows, highs = np.zeros(len(pins), int), np.full(len(pins), ROWS - 1)
         rows = np.full(len(pins), min(row, ROWS - 1))
-        for sweep in range(_MOST_SWEEPS if strategy is Strategy.OPTIMAL else 0):
+        for sweep in range(self.most_sweeps if strategy is Strategy.OPTIMAL else 0):
             wanted = np.minimum([search.row for search, _ in sections], ROWS - 1)
             if sweep and np.all(np.abs(wanted - rows) <= 1 + 2 * (not thorough)):
                 break

@@ -35,7 +35,7 @@ def share(
 
     paces = np.concatenate(
         [
-            _paces(table, points[(points >= begin) & (points <= end)])
+            paces_of(table, points[(points >= begin) & (points <= end)])
             for table, (begin, end) in zip(tables, pairwise(stops), strict=True)
         ]
     )
@@ -54,7 +54,7 @@ def share(
     return [float(each) for each in np.diff(times[points.searchsorted(stops)])]
 
 
-def _paces(table: Table, points: Floats) -> Floats:
+def paces_of(table: Table, points: Floats) -> Floats:
     """Seconds from each point to the next (down), for each row (across), never rising with price."""
     seconds = np.diff([row.times_at(points) for row in table.rows], axis=1).T
     return np.maximum.accumulate(seconds[:, ::-1], axis=1)[:, ::-1]

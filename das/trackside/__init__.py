@@ -1,0 +1,1 @@
+"""Several trains on one network: blocking times, deadlocks, plans free of conflict, and studies."""

@@ -1,0 +1,135 @@
+"""Least headways, UIC 406 compression, and the four axes of the capacity balance."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
+
+from das.errors import InputError
+from das.model.network import Section
+from das.trackside.paths import Path, by_section, occupations_of
+
+
+class Headway(NamedTuple):
+    """The least time between two departures, buffer included, and the section that sets it."""
+
+    first: str
+    second: str
+    seconds: float
+    critical: Section
+
+
+class Balance(NamedTuple):
+    trains_per_hour: float
+    mean_speed: float
+    heterogeneity: float
+    stability: float
+
+
+def headway(first: Path, second: Path) -> Headway | None:
+    """Scheepmaker 2022, equation 6.12. None if the trains share no section."""
+    begins = {each.section: each.begin - second.begins[0] for each in second.occupations}
+    needs = [
+        (
+            each.end - first.begins[0] + each.section.blocking.buffer - begins[each.section],
+            each.section,
+        )
+        for each in first.occupations
+        if each.section in begins
+    ]
+    return (
+        Headway(first.service.name, second.service.name, *max(needs, key=lambda need: need[0]))
+        if needs
+        else None
+    )
+
+
+def in_order(paths: Sequence[Path]) -> list[Path]:
+    return sorted(paths, key=lambda path: path.begins[0])
+
+
+def headways(paths: Sequence[Path]) -> list[Headway]:
+    """From each train to the next, and from the last to the first of the next period."""
+    ordered = in_order(paths)
+    return list(filter(None, map(headway, ordered, [*ordered[1:], ordered[0]])))
+
+
+def compressed(paths: Sequence[Path], with_buffers: bool) -> tuple[float, list[Path]]:
+    """The shortest period into which the paths fit, each shifted whole and in its order everywhere.
+
+    Where paths as they stand cross in conflict, no shift mends that, and they are put one after another.
+    """
+    ordered = in_order(paths)
+    numbers, count = (
+        {path.service.name: number for number, path in enumerate(ordered)},
+        len(ordered),
+    )
+    sections = by_section(occupations_of(ordered))
+    for by_departure in (False, True):
+        rows = []
+        for section, users in sections.items():
+            users = sorted(users, key=lambda each: numbers[each.train]) if by_departure else users
+            for index, (first, second) in enumerate(pairwise([*users, users[0]]), 1):
+                rows.append(
+                    (
+                        numbers[first.train],
+                        numbers[second.train],
+                        index == len(users),
+                        second.begin - first.end - with_buffers * section.blocking.buffer,
+                    )
+                )
+        firsts, seconds, wraps, gaps = np.array(rows).T
+        places = (
+            np.tile(np.arange(len(rows)), 3),
+            np.concatenate([firsts, seconds, np.full(len(rows), count)]).astype(int),
+        )
+        matrix = coo_array(
+            (np.concatenate([np.ones(len(rows)), -np.ones(len(rows)), -wraps]), places),
+            shape=(len(rows), count + 1),
+        )
+        # The period is what counts; among equals, each train goes as early as it can.
+        bounds = [(ordered[0].begins[0] - path.begins[0], None) for path in ordered] + [(0, None)]
+        if (
+            found := linprog(
+                np.append(np.full(count, 1e-4 / count), 1), matrix, gaps, bounds=bounds
+            )
+        ).success:
+            return float(found.x[-1]), [
+                path.later(float(shift)) for path, shift in zip(ordered, found.x, strict=False)
+            ]
+    raise InputError(
+        "the paths cannot be compressed. "
+        "Check that no train stands on the network from the beginning."
+    )
+
+
+def heterogeneity(paths: Sequence[Path], period: float) -> float:
+    """After Landex (Kaeslin and Gerber 2013, 3.20), over the headways of each direction in turn."""
+    evenness: list[float] = []
+    for direction in (1, -1):
+        if ordered := in_order([path for path in paths if path.way.direction == direction]):
+            ratios = []
+            for times in (
+                [path.begins[0] for path in ordered],
+                sorted(path.arrivals[-1] for path in ordered),
+            ):
+                gaps = np.maximum(np.diff(times, append=times[0] + period), 1e-9)
+                ratios.append(np.minimum(gaps / np.roll(gaps, 1), np.roll(gaps, 1) / gaps))
+            evenness += (ratios[0] * ratios[1]).tolist()
+    return 1 - float(np.mean(evenness))
+
+
+def balance(paths: Sequence[Path], period: float, occupation: float) -> Balance:
+    speeds = [
+        (path.way.marks[-1] - path.way.marks[0]) / (path.arrivals[-1] - path.begins[0])
+        for path in paths
+    ]
+    return Balance(
+        len(paths) * 3600 / period,
+        float(np.mean(speeds)),
+        heterogeneity(paths, period),
+        1 - occupation / period,
+    )

@@ -1,0 +1,108 @@
+"""Approaching a signal that is forecast to clear (Kaeslin and Gerber 2013, 3.6 and 6.3.2).
+
+The train slows, holds a speed, and takes power again so as to reach its braking point at the highest
+speed just as the signal clears. All of it is driven on a course that ends at the signal, so the train
+can stop there however wrong the forecast is.
+"""
+
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+
+from das.model.units import KMH
+from das.planning.compiled import kernel
+from das.planning.course import Course
+from das.planning.driving import HAIR, Orders, Progress, Start, begin, step
+from das.planning.physics import BRAKE, COASTING, LINE_SPEED, Model
+from das.planning.trace import Trace, orders_of
+
+# Coasting is preferred, and so is a higher cruising speed, if it costs no more than this at the signal.
+_GOOD_ENOUGH = 6 * KMH
+_BISECTIONS = 11
+
+
+class Approach(NamedTuple):
+    orders: Orders
+    # The state at the braking point.
+    end: Progress
+
+
+@kernel
+def _to_braking_point(model: Model, start: Start, orders: Orders, final_curve: float) -> Progress:
+    now = begin(model, start)
+    for index in range(len(orders.starts)):
+        until = (
+            orders.starts[index + 1] if index + 1 < len(orders.starts) else model.track.nodes[-1]
+        )
+        while now.position < until - HAIR:
+            after, done = step(model, now, orders.targets[index], until)
+            ceiling = model.track.ceiling[after.cell] + model.track.ceiling_rise[after.cell] * (
+                after.position - model.track.nodes[after.cell]
+            )
+            if (
+                done.mode == BRAKE
+                and now.position >= final_curve - HAIR
+                and after.speed**2 / 2 >= ceiling - 0.01
+            ):
+                return now
+            now = after
+    return now
+
+
+def approach(course: Course, start: Start, clears_in: float, least_speed: float) -> Approach:
+    """`course` ends at the signal. If even the least speed is too fast, that is advised."""
+    track, rules = course.model.track, course.model.rules
+    level = np.flatnonzero(track.ceiling_rise >= 0)
+    final_curve = float(track.nodes[level[-1] + 1] if len(level) else course.start)
+
+    def tried(*orders: tuple[float, float]) -> Approach:
+        built = orders_of(*orders)
+        return Approach(built, _to_braking_point(course.model, start, built, final_curve))
+
+    if (unhindered := tried((start.position, LINE_SPEED))).end.seconds >= clears_in:
+        return unhindered
+    glide = Trace.of(course, orders_of((start.position, COASTING)), start)
+
+    def slowing_to(speed: float, coasting: bool) -> list[tuple[float, float]]:
+        if not coasting or speed >= start.speed:
+            return [(start.position, speed)]
+        slow = np.flatnonzero(glide.speeds <= speed)
+        return [
+            (start.position, COASTING),
+            (float(glide.positions[slow[0]]) if len(slow) else course.end, speed),
+        ]
+
+    def timed(speed: float, coasting: bool) -> Approach:
+        """With power taken again as soon as that is not too soon."""
+        slowing, soon, late = slowing_to(speed, coasting), start.position, course.end
+        best = tried(*slowing)
+        for _ in range(_BISECTIONS if best.end.seconds >= clears_in else 0):
+            place = (soon + late) / 2
+            other = tried(*(order for order in slowing if order[0] < place), (place, LINE_SPEED))
+            soon, late, best = (
+                (soon, place, other) if other.end.seconds >= clears_in else (place, late, best)
+            )
+        return best
+
+    def speed_reached(option: Approach) -> float:
+        return option.end.speed if option.end.seconds >= clears_in else -1.0
+
+    lowest = max(int(np.ceil(least_speed / rules.speed_step - 1e-9)), 1)
+    speeds = rules.speed_step * np.arange(
+        lowest, max(int(course.train.top_speed / rules.speed_step), lowest) + 1
+    )
+    slowest = {coasting: timed(speeds[0], coasting) for coasting in (False, True)}
+    if speed_reached(slowest[False]) < 0:
+        return slowest[False]
+    wanted = max(max(map(speed_reached, slowest.values())) - _GOOD_ENOUGH, 0)
+
+    def steadiest(coasting: bool) -> Approach:
+        """The highest cruising speed that still leaves room for the run-up."""
+        too_fast = bisect_left(
+            speeds, True, key=lambda speed: speed_reached(timed(speed, coasting)) < wanted
+        )
+        return timed(speeds[max(too_fast - 1, 0)], coasting)
+
+    # What braking wastes, coasting does not.
+    return steadiest(coasting=speed_reached(slowest[True]) >= wanted)

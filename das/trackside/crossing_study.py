@@ -1,0 +1,149 @@
+"""Seeded conflicts at the entry to a single track, driven with and without crossing advice."""
+
+import math
+from collections.abc import Callable, Iterator
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from das.errors import InputError
+from das.model.network import Network, Service
+from das.model.units import Floats
+from das.planning.course import Course
+from das.planning.driving import Start
+from das.planning.trace import Trace, flat_out
+from das.trackside.crossing import approach
+from das.trackside.ways import Way, Ways, sections_run
+
+# A driver who has come to a stand needs this long to get going (Kaeslin and Gerber, 3.3.3).
+RESTART = 20.0
+_FORECAST_EVERY = 30.0
+# A forecast's standard error, as a share of the time that it looks ahead.
+_FORECAST_ERROR = 0.1
+_MEAN_CONFLICT = 90.0
+_MARGIN = 2.0
+
+
+class Site(NamedTuple):
+    """A train's run at a signal, and on to the end of the single track behind it."""
+
+    service: Service
+    to_signal: Course
+    onward: Course
+    end: float
+
+
+class Passage(NamedTuple):
+    stopped: bool
+    seconds: float
+    # Joules drawn, and the same less what braking returned.
+    drawn: float
+    energy: float
+    # The furthest that the train got while the signal was at danger.
+    reached: float
+    positions: Floats
+    speeds: Floats
+
+
+def site_of(service: Service, way: Way) -> Site | None:
+    spans = sections_run(way.route, way.direction, way.marks[0], way.marks[-1])
+    if not (
+        single := [
+            (entry, exit_)
+            for section, entry, exit_ in spans
+            if section.single_track and entry > way.marks[way.leg_from(entry)] + 100
+        ]
+    ):
+        return None
+    onward = way.courses[way.leg_from(single[0][0])]
+    return Site(
+        service, onward.between(onward.start, single[0][0]), onward, min(single[-1][1], onward.end)
+    )
+
+
+def sites_of(network: Network, ways: Ways) -> list[Site]:
+    if not (
+        sites := [
+            site for service in network.services if (site := site_of(service, ways.of(service)))
+        ]
+    ):
+        raise InputError(
+            f"no train of '{network.name}' runs up to a single track. "
+            "Give its sections a name in 'single_track'."
+        )
+    return sites
+
+
+def passage(
+    site: Site, clears: float, forecasts: Callable[[float], float] | None, least_speed: float
+) -> Passage:
+    """`forecasts` gives, at a time, the time at which the signal is then expected to clear."""
+    course, now, state = site.to_signal, 0.0, Start(site.to_signal.start)
+    pieces: list[tuple[Trace, float]] = []
+    stopped = False
+    while now < clears and not stopped:
+        orders = (
+            approach(course, state, forecasts(now) - now, least_speed).orders
+            if forecasts
+            else flat_out(state.position)
+        )
+        trace, span = (
+            Trace.of(course, orders, state),
+            min(_FORECAST_EVERY if forecasts else math.inf, clears - now),
+        )
+        stopped, state, now = trace.seconds <= span, trace.state_at(span), now + span
+        pieces.append((trace, state.position))
+    reached = state.position
+    last = Trace.of(site.onward, flat_out(reached), state)
+    pieces.append((last, site.end))
+
+    drawn = energy = 0.0
+    for trace, until in pieces:
+        lengths = np.diff(np.minimum(trace.positions, until)) * course.train.inertia
+        drawn += float(np.maximum(trace.forces, 0) @ lengths) / course.train.traction_efficiency
+        energy += trace.energy_at(until)
+    positions, speeds = (
+        np.concatenate(
+            [getattr(trace, column)[trace.positions <= until] for trace, until in pieces]
+        )
+        for column in ("positions", "speeds")
+    )
+    return Passage(
+        stopped,
+        clears + RESTART * stopped + last.time_at(site.end),
+        drawn,
+        energy,
+        reached,
+        positions,
+        speeds,
+    )
+
+
+def conflicts(
+    sites: list[Site], count: int, seed: int, least_speed: float, error: float = _FORECAST_ERROR
+) -> Iterator[tuple[Site, Passage, Passage]]:
+    """Each conflict's site, and its passage unadvised and advised."""
+    for number in range(count):
+        random, site = Random(f"{seed} {number}"), sites[number % len(sites)]
+        unhindered = approach(
+            site.to_signal, Start(site.to_signal.start), 0, least_speed
+        ).end.seconds
+        clears = unhindered + random.expovariate(1 / _MEAN_CONFLICT)
+        lasting = random.gauss(0, 1)
+
+        def forecast(
+            now: float, clears: float = clears, lasting: float = lasting, random: Random = random
+        ) -> float:
+            # Part of a forecast's error lasts, and the dispatcher allows for half of its size.
+            return (
+                clears
+                + _MARGIN
+                + error * (clears - now) * (0.8 * lasting + 0.6 * random.gauss(0, 1) + 0.5)
+            )
+
+        yield (
+            site,
+            passage(site, clears, None, least_speed),
+            passage(site, clears, forecast, least_speed),
+        )

@@ -1,0 +1,189 @@
+"""Turning the programme's times into runs that real trains can drive.
+
+The programme knows nothing of speed, so a train may clear a section later than it promised. Each
+handover of a section has a time by which the first train must be out and before which the second may
+not come. When the first cannot keep it, the time moves, and the second is planned again.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from das.model.settings import Strategy
+from das.model.trip import Window
+from das.model.units import KWH
+from das.planning.driving import Start
+from das.planning.landing import Goal
+from das.planning.legs import Leg, windows_within
+from das.planning.physics import LINE_SPEED
+from das.planning.trace import Trace
+from das.trackside.chains import Chain, Claim, Meeting
+from das.trackside.ordering import Times
+from das.trackside.paths import Path, run_from, start_of
+from das.trackside.programme import DELAY_COST
+from das.trackside.ways import Point, Way
+
+# Seconds by which a run may miss a window; the buffer between blocking times covers that.
+GRACE = 0.4
+_ROUNDS = 8
+_HOLDS = 4
+
+
+@dataclass(eq=False)
+class Handover:
+    """The first train releases the section by `time`; the second claims it a buffer later."""
+
+    first: Chain
+    leaving: Claim
+    second: Chain
+    entering: Claim
+    time: float
+
+    @property
+    def clear_by(self) -> float:
+        return self.time - self.leaving.block.lag
+
+    @property
+    def claim_from(self) -> float:
+        block = self.entering.block
+        return self.time + max(block.section.blocking.buffer, 3 * GRACE) + block.lead
+
+    @property
+    def claim_point(self) -> Point:
+        return self.second.points[self.entering.first or 0]
+
+
+def handovers_of(orders: Iterator[Meeting], times: Times) -> list[Handover]:
+    handovers = []
+    for one, other, claims in orders:
+        for ours, theirs in claims:
+            if theirs.first is not None:
+                handover = Handover(
+                    one, ours, other, theirs, times[one][ours.last] + ours.block.lag
+                )
+                handover.time += max(times[other][theirs.first] - handover.claim_from, 0) / 2
+                handovers.append(handover)
+    return handovers
+
+
+def cost_of(paths: Sequence[Path]) -> float:
+    return sum(DELAY_COST * path.weighted_delay + path.energy / KWH for path in paths)
+
+
+class Rehearsal:
+    """The paths of all trains under the present times of the handovers."""
+
+    def __init__(self, times: Times, handovers: list[Handover]) -> None:
+        self.handovers, self._times = handovers, times
+        self.paths = {chain: chain.alone for chain in times}
+        self.leaving = {
+            chain: [each for each in handovers if each.first is chain] for chain in times
+        }
+        self.entering = {
+            chain: [each for each in handovers if each.second is chain] for chain in times
+        }
+
+    def too_soon(self, handover: Handover, path: Path) -> float:
+        return handover.claim_from - path.time_at(handover.claim_point)
+
+    def too_late(self, handover: Handover, path: Path) -> float:
+        return path.time_at(handover.leaving.block.clear) - handover.clear_by
+
+    def keeps_times(self, chain: Chain, path: Path) -> bool:
+        return all(self.too_soon(each, path) <= GRACE for each in self.entering[chain]) and all(
+            self.too_late(each, path) <= GRACE for each in self.leaving[chain]
+        )
+
+    def settle(self, sweeps: int) -> None:
+        """Plan trains until none is in another's way, or until that has clearly failed."""
+        for _ in range(_ROUNDS):
+            astray = False
+            for chain in sorted(self.paths, key=lambda chain: self._times[chain][0]):
+                if not self.keeps_times(chain, self.paths[chain]):
+                    astray, self.paths[chain] = True, self.drive(chain, sweeps)
+                    for handover in self.leaving[chain]:
+                        if (late := self.too_late(handover, self.paths[chain])) > GRACE:
+                            handover.time += late
+            if not astray:
+                return
+
+    def drive(self, chain: Chain, sweeps: int, thorough: bool = False) -> Path:
+        service, way = chain.service, chain.way
+        if self.keeps_times(chain, chain.alone):
+            return chain.alone
+        bounds = [(each.claim_point, each.claim_from, math.inf) for each in self.entering[chain]]
+        bounds += [
+            (each.leaving.block.clear, -math.inf, each.clear_by) for each in self.leaving[chain]
+        ]
+        planned = dict(zip(chain.points, self._times[chain].tolist(), strict=True))
+        (first, position), speed, ready = start_of(service, way)
+        begins: list[float] = []
+        traces: list[Trace] = []
+        for leg in range(first, len(way.courses)):
+            start, end = Start(position, speed), way.marks[leg + 1]
+            windows = [
+                Window(point.position, earliest, latest)
+                for point, earliest, latest in bounds
+                if point.leg == leg
+            ]
+            if not speed:
+                ready = max(
+                    ready,
+                    planned[Point(leg, position)],
+                    *(window.earliest for window in windows if window.position <= position + 1),
+                )
+            due = min(
+                [
+                    planned[Point(leg, end)],
+                    *(window.latest for window in windows if window.position >= end - 1),
+                ]
+            )
+            for _ in range(_HOLDS):
+                inside = windows_within(windows, position, end, ready)
+                trace = self._leg(way, leg, start, due - ready, inside, sweeps, thorough)
+                # What cannot be lost by running slowly is waited out at the platform.
+                early = max(
+                    (each.earliest - trace.time_at(each.position) for each in inside), default=0
+                )
+                if speed or early <= GRACE:
+                    break
+                ready += early + 1
+            begins.append(ready)
+            traces.append(trace)
+            position, speed, ready = (
+                end,
+                0.0,
+                max(
+                    service.calls[leg + 1].depart,
+                    ready + trace.seconds + service.least_dwell(leg + 1),
+                ),
+            )
+        return Path(service, way, tuple(begins), tuple(traces))
+
+    @staticmethod
+    def _leg(
+        way: Way,
+        leg: int,
+        start: Start,
+        seconds: float,
+        windows: list[Window],
+        sweeps: int,
+        thorough: bool,
+    ) -> Trace:
+        trace = run_from(way, leg, start, seconds, thorough)
+        if all(
+            window.earliest - GRACE <= trace.time_at(window.position) <= window.latest + GRACE
+            for window in windows
+        ):
+            return trace
+        table = way.tables[leg]
+        remainder = Leg(
+            table,
+            table.course,
+            start,
+            LINE_SPEED,
+            Goal(table.course.end, seconds, tolerance=GRACE / 2),
+            windows,
+            sweeps,
+        )
+        return Trace.of(table.course, remainder.plan(Strategy.OPTIMAL, thorough).plan.orders, start)

@@ -1,0 +1,76 @@
+"""Who may have which section: one train at a time, and by the rules of the network."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+from das.model.network import Closure, Network, Resource, Section, Service
+
+
+class Interlocking:
+    def __init__(self, network: Network, closures: Iterable[Closure] = ()) -> None:
+        self.holders: dict[Section, Service] = {}
+        self._had: set[tuple[Section, str]] = set()
+        running = {service.name for service in network.services}
+        self._after: dict[tuple[Section, str], list[str]] = defaultdict(list)
+        for section, first, then in network.orders:
+            self._after[section, then] += [first] * (first in running)
+        self._ordered = {order.section for order in network.orders}
+        self._closures: dict[Section, list[Closure]] = defaultdict(list)
+        for closure in closures:
+            self._closures[closure.section].append(closure)
+        self._resources: dict[Section, list[Resource]] = defaultdict(list)
+        for resource in network.resources:
+            for section in resource.sections:
+                self._resources[section].append(resource)
+        # For each single track and each resource, how many of its sections each train holds.
+        self._inside: dict[str | Resource, Counter[Service]] = defaultdict(Counter)
+
+    def closed_until(self, sections: Sequence[Section], now: float) -> float | None:
+        ends = [
+            end
+            for section in sections
+            for _, start, end in self._closures.get(section, ())
+            if start <= now < end
+        ]
+        return max(ends, default=None)
+
+    def obstructor(
+        self, service: Service, sections: Sequence[Section]
+    ) -> tuple[str, Section] | None:
+        """The train that keeps one from these sections, and the section."""
+        for section in sections:
+            if holder := self.holders.get(section):
+                return holder.name, section
+            if section.single_track:
+                for other in self._inside[section.single_track]:
+                    if other.direction != service.direction:
+                        return other.name, section
+            for first in self._after.get((section, service.name), ()):
+                if (section, first) not in self._had:
+                    return first, section
+            for resource in self._resources.get(section, ()):
+                others = [
+                    other
+                    for other in self._inside[resource]
+                    if other is not service and resource.name in other.draws
+                ]
+                if (
+                    sum(each.draws.get(resource.name, 0) for each in (service, *others))
+                    > resource.units
+                ):
+                    return others[0].name, section
+        return None
+
+    def take(self, service: Service, section: Section) -> None:
+        self.holders[section] = service
+        if section in self._ordered:
+            self._had.add((section, service.name))
+        self._count(service, section, 1)
+
+    def release(self, section: Section) -> None:
+        self._count(self.holders.pop(section), section, -1)
+
+    def _count(self, service: Service, section: Section, change: int) -> None:
+        if section.single_track or section in self._resources:
+            for shared in filter(None, (section.single_track, *self._resources.get(section, ()))):
+                self._inside[shared] += Counter({service: change})

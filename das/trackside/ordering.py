@@ -1,0 +1,179 @@
+"""Searching for routes and an order of trains, within a time limit.
+
+A few trains are solved at once, exactly. Many are first inserted one by one, which always ends with
+a plan, and then taken out and put back a few at a time for as long as time allows.
+"""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import combinations, cycle, product
+
+import numpy as np
+
+from das.model.network import Service
+from das.model.units import Floats
+from das.trackside.chains import Chain, Meeting, meetings_of
+from das.trackside.paths import start_of
+from das.trackside.programme import Solution, solve
+
+Times = dict[Chain, Floats]
+
+SOLVED_AT_ONCE = 6
+# Trains that are further apart in time than this are not moved for each other.
+_NEAR = 600.0
+_TOLERANCE = 0.5
+
+
+def slack(meeting: Meeting, times: Times) -> float:
+    """Seconds to spare if `one` goes first."""
+    if not meeting.possible:
+        return -np.inf
+    return float(
+        min(
+            times[meeting.other][theirs] - times[meeting.one][ours] - gap
+            for ours, theirs, gap in meeting.gaps()
+        )
+    )
+
+
+class Ordering:
+    def __init__(self, options: dict[Service, list[Chain]]) -> None:
+        self._options = dict(sorted(options.items(), key=lambda each: each[1][0].alone.begins[0]))
+        self._meetings = cache(lambda one, other: list(meetings_of(one, other)))
+        self.times: Times = {}
+        # No plan has less weighted delay than this.
+        self.bound = 0.0
+        self.complete = False
+
+    def search(self, deadline: float) -> None:
+        services = list(self._options)
+        if len(services) <= SOLVED_AT_ONCE and (
+            solution := self._at_once(services, deadline - time.monotonic(), True)
+        ):
+            self.times, self.complete = solution.times, solution.proven
+            if self.complete:
+                return
+        began = time.monotonic()
+        for service in services if not self.times else ():
+            self.times = self._placed(
+                [service], (deadline - began) / len(services)
+            ) or self._placed_last(service)
+        # Groups that ignore each other can only do better than the whole, so their sum is a bound.
+        for first in range(0, len(services), SOLVED_AT_ONCE - 1):
+            if time.monotonic() < deadline and (
+                part := self._at_once(
+                    services[first : first + SOLVED_AT_ONCE - 1], (deadline - began) / 15, False
+                )
+            ):
+                self.bound += part.bound
+        fruitless = 0
+        for first in cycle(range(len(services) - 1)):
+            if time.monotonic() > deadline - 0.1 or fruitless >= len(services):
+                break
+            other, fruitless = (
+                self._placed(services[first : first + 2], min(deadline - time.monotonic(), 0.5)),
+                fruitless + 1,
+            )
+            if other and self.delay(other) < self.delay(self.times) - 1:
+                self.times, fruitless = other, 0
+        # The order is settled; now let the passing times save what energy they can.
+        if final := solve(
+            self.times,
+            {},
+            list(self.orders()),
+            [],
+            max(each[-1] for each in self.times.values()) + _NEAR,
+            60,
+        ):
+            self.times = final.times
+
+    def orders(self, times: Times | None = None) -> Iterator[Meeting]:
+        """Every meeting of the chosen chains, turned so that `one` goes first."""
+        times = self.times if times is None else times
+        for one, other in combinations(times, 2):
+            for meeting in self._meetings(one, other):
+                if meeting.possible or meeting.turned().possible:
+                    yield max(meeting, meeting.turned(), key=lambda each: slack(each, times))
+
+    @staticmethod
+    def delay(times: Times) -> float:
+        return sum(
+            chain.service.priority * max(time - chain.service.calls[point.leg + 1].arrive, 0)
+            for chain, passing in times.items()
+            for point, time in zip(chain.points, passing.tolist(), strict=True)
+            if point.position == chain.way.marks[point.leg + 1]
+        )
+
+    def _between(self, pairs: Iterable[tuple[Chain, Chain]]) -> list[Meeting]:
+        return [
+            meeting
+            for one, other in pairs
+            if one.service is not other.service
+            for meeting in self._meetings(one, other)
+        ]
+
+    def _horizon(self, services: Sequence[Service], after: float) -> float:
+        """Late enough for the trains to run one after another."""
+        paths = [self._options[service][0].alone for service in services]
+        return max(after, *(path.arrivals[-1] for path in paths)) + sum(
+            path.arrivals[-1] - path.begins[0] + _NEAR / 2 for path in paths
+        )
+
+    def _at_once(
+        self, services: Sequence[Service], seconds: float, with_energy: bool
+    ) -> Solution | None:
+        chains = [chain for service in services for chain in self._options[service]]
+        return solve(
+            chains,
+            {},
+            [],
+            self._between(combinations(chains, 2)),
+            self._horizon(services, -np.inf),
+            seconds,
+            with_energy,
+        )
+
+    def _placed(self, services: Sequence[Service], seconds: float) -> Times | None:
+        """The trains put where they do least harm. Others nearby may move, but keep their order."""
+        new = [chain for service in services for chain in self._options[service]]
+        others = {
+            chain: times for chain, times in self.times.items() if chain.service not in services
+        }
+        begin, end = (
+            min(chain.alone.begins[0] for chain in new),
+            max(chain.alone.arrivals[-1] for chain in new),
+        )
+        end = max([end, *(times[-1] for chain, times in self.times.items() if chain not in others)])
+        near = [
+            chain
+            for chain, times in others.items()
+            if times[-1] > begin - _NEAR / 4 and times[0] < end + _NEAR
+        ]
+        ordered = [
+            meeting
+            for meeting in self.orders(others)
+            if meeting.one in near or meeting.other in near
+        ]
+        frozen = {chain: times for chain, times in others.items() if chain not in near}
+        for meeting in self._between(product(new, frozen)):
+            ordered.append(meeting if frozen[meeting.other][0] > begin else meeting.turned())
+        latest = self._horizon(services[:1], max([end, *(others[chain][-1] for chain in near)]))
+        solution = solve(
+            [*new, *near],
+            frozen,
+            ordered,
+            self._between([*combinations(new, 2), *product(new, near)]),
+            latest,
+            seconds,
+            with_energy=False,
+        )
+        return frozen | solution.times if solution else None
+
+    def _placed_last(self, service: Service) -> Times:
+        chain = self._options[service][0]
+        alone = np.array([chain.alone.time_at(point) for point in chain.points])
+        cleared = max((times[-1] + _NEAR / 4 for times in self.times.values()), default=-np.inf)
+        return self.times | {
+            chain: alone + (0 if start_of(service, chain.way)[1] else max(cleared - alone[0], 0))
+        }

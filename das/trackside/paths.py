@@ -1,0 +1,224 @@
+"""A train's path in time and distance, and the times for which it blocks each section."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from das.model.network import Section, Service
+from das.model.settings import Strategy
+from das.model.units import Floats
+from das.planning.driving import Start
+from das.planning.landing import Goal
+from das.planning.legs import Leg
+from das.planning.physics import LINE_SPEED
+from das.planning.run import plan_leg
+from das.planning.table import Table
+from das.planning.trace import Trace, flat_out
+from das.trackside.ways import Block, Point, Way
+
+# Seconds within which an arrival is on time.
+PUNCTUAL = 1.0
+
+
+class Occupation(NamedTuple):
+    """A blocking time."""
+
+    section: Section
+    train: str
+    begin: float
+    end: float
+
+
+class Conflict(NamedTuple):
+    first: Occupation
+    second: Occupation
+
+    @property
+    def seconds(self) -> float:
+        return min(self.first.end, self.second.end) - self.second.begin
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The legs that a train still has to run, each with the time at which it begins."""
+
+    service: Service
+    way: Way
+    begins: tuple[float, ...]
+    traces: tuple[Trace, ...]
+
+    @property
+    def first_leg(self) -> int:
+        return len(self.way.courses) - len(self.traces)
+
+    @property
+    def start(self) -> Point:
+        return Point(self.first_leg, float(self.traces[0].positions[0]))
+
+    def time_at(self, point: Point) -> float:
+        leg = point.leg - self.first_leg
+        return (
+            self.begins[leg] + self.traces[leg].time_at(point.position)
+            if point >= self.start
+            else -math.inf
+        )
+
+    @cached_property
+    def occupations(self) -> list[Occupation]:
+        return [
+            Occupation(
+                block.section,
+                self.service.name,
+                -math.inf
+                if is_held(self.service, self.way, block)
+                else self.time_at(block.claim) - block.lead,
+                self.time_at(block.clear) + block.lag,
+            )
+            for block in blocks_ahead(self.service, self.way)
+        ]
+
+    @property
+    def arrivals(self) -> list[float]:
+        return [
+            begin + trace.seconds for begin, trace in zip(self.begins, self.traces, strict=True)
+        ]
+
+    @property
+    def delays(self) -> list[float]:
+        return [
+            time - call.arrive
+            for time, call in zip(
+                self.arrivals, self.service.calls[self.first_leg + 1 :], strict=True
+            )
+        ]
+
+    @property
+    def weighted_delay(self) -> float:
+        return self.service.priority * sum(delay for delay in self.delays if delay > PUNCTUAL)
+
+    @property
+    def energy(self) -> float:
+        return sum(trace.energy for trace in self.traces)
+
+    @property
+    def graph(self) -> tuple[Floats, Floats]:
+        """Metres of the line, and the times at which the head passes them."""
+        positions = np.concatenate([trace.positions for trace in self.traces])
+        return self.way.direction * positions, np.concatenate(
+            [begin + trace.times for begin, trace in zip(self.begins, self.traces, strict=True)]
+        )
+
+    def later(self, seconds: float) -> "Path":
+        return replace(self, begins=tuple(begin + seconds for begin in self.begins))
+
+
+def start_of(service: Service, way: Way) -> tuple[Point, float, float]:
+    """Where the train is to be planned from, with its speed there and the soonest it can move."""
+    if (present := service.present) is None:
+        return Point(0, way.marks[0]), 0.0, service.calls[0].depart + service.late
+    position = min(max(way.direction * present.position, way.marks[0]), way.marks[-1] - 1)
+    nearest = min(range(len(way.marks) - 1), key=lambda call: abs(way.marks[call] - position))
+    if present.speed < 0.5 and abs(way.marks[nearest] - position) < 100:
+        return (
+            Point(nearest, way.marks[nearest]),
+            0.0,
+            max(present.time, service.calls[nearest].depart + service.late * (nearest == 0)),
+        )
+    leg = way.leg_from(position)
+    position = min(position, way.marks[leg + 1] - 1)
+    return (
+        Point(leg, position),
+        min(present.speed, way.courses[leg].ceiling_at(position)),
+        present.time,
+    )
+
+
+def blocks_ahead(service: Service, way: Way) -> list[Block]:
+    """A train that is past a claiming point, but can still stop, needs that block only when it cannot."""
+    start, speed, _ = start_of(service, way)
+    braking = speed**2 / (2 * way.braking)
+    return [
+        block._replace(claim=Point(start.leg, max(block.signal - braking, start.position)))
+        if block.claim < start
+        else block
+        for block in way.blocks
+        if block.clear > start
+    ]
+
+
+def is_held(service: Service, way: Way, block: Block) -> bool:
+    """The train is in the block already, or too close to stop before it."""
+    start, speed, _ = start_of(service, way)
+    if start == Point(0, way.marks[0]) and speed == 0:
+        return service.standing and block.signal <= start.position and block is way.blocks[0]
+    return (
+        block.signal < start.position + speed**2 / (2 * way.braking) - 0.1 and block.claim <= start
+    )
+
+
+@lru_cache(4096)
+def advised_run(table: Table, seconds: float, thorough: bool) -> Trace:
+    """Trains that are given the same time on the same leg share one run."""
+    return plan_leg(table, seconds, thorough=thorough)
+
+
+def run_from(
+    way: Way, leg: int, start: Start, seconds: float | None, thorough: bool = False
+) -> Trace:
+    """On advice if the seconds are given, or else flat out."""
+    course = way.courses[leg]
+    whole = start == Start(course.start)
+    if seconds is None or (whole and seconds <= way.fastest[leg].seconds):
+        return way.fastest[leg] if whole else Trace.of(course, flat_out(start.position), start)
+    if whole:
+        return advised_run(way.tables[leg], float(math.floor(seconds + 0.3)), thorough)
+    plan = Leg(way.tables[leg], course, start, LINE_SPEED, Goal(course.end, seconds)).plan(
+        Strategy.OPTIMAL, thorough
+    )
+    return Trace.of(course, plan.plan.orders, start)
+
+
+def free_path(service: Service, way: Way, advised: bool = True, thorough: bool = True) -> Path:
+    """The path of a train that has the network to itself."""
+    (first, position), speed, time = start_of(service, way)
+    begins, traces = [], []
+    for leg in range(first, len(way.courses)):
+        begins.append(time)
+        call = service.calls[leg + 1]
+        traces.append(
+            run_from(
+                way, leg, Start(position, speed), call.arrive - time if advised else None, thorough
+            )
+        )
+        position, speed, time = (
+            way.marks[leg + 1],
+            0.0,
+            max(call.depart, time + traces[-1].seconds + service.least_dwell(leg + 1)),
+        )
+    return Path(service, way, tuple(begins), tuple(traces))
+
+
+def by_section(occupations: Iterable[Occupation]) -> dict[Section, list[Occupation]]:
+    """In the order in which the trains pass."""
+    found = defaultdict(list)
+    for occupation in sorted(occupations, key=lambda each: (each.begin, each.end)):
+        found[occupation.section].append(occupation)
+    return found
+
+
+def conflicts_in(occupations: Iterable[Occupation]) -> Iterator[Conflict]:
+    for users in by_section(occupations).values():
+        begins = [user.begin for user in users]
+        for index, first in enumerate(users):
+            for second in users[index + 1 : bisect_left(begins, first.end)]:
+                yield Conflict(first, second)
+
+
+def occupations_of(paths: Sequence[Path]) -> list[Occupation]:
+    return [occupation for path in paths for occupation in path.occupations]

@@ -1,0 +1,242 @@
+"""Routes, order and passing times for all trains: no conflict, least weighted delay, least energy."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from das.errors import InputError
+from das.model.network import Network, Service
+from das.model.trip import Window
+from das.trackside.chains import Chain
+from das.trackside.driving import Handover, Rehearsal, cost_of, handovers_of
+from das.trackside.ordering import Ordering
+from das.trackside.paths import (
+    PUNCTUAL,
+    Conflict,
+    Path,
+    by_section,
+    conflicts_in,
+    occupations_of,
+    start_of,
+)
+from das.trackside.ways import Block, Point, Ways
+
+MOST_TRAINS = 200
+# Trains that pass a section with less than this to spare get windows.
+_THREAT = 30.0
+# Of the time allowed, the share for choosing routes and order.
+_ORDERING = 0.55
+_NUDGES = (24.0, 9.0, 3.0)
+
+
+class Instructions(NamedTuple):
+    """What one cab needs to know. Positions are metres of the line."""
+
+    windows: list[Window]
+    # (position of a call, time before which not to leave it)
+    holds: list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Resolution:
+    paths: list[Path]
+    # Each train on its usual route, as if it were alone.
+    unresolved: list[Path]
+    # The search ended before its time did.
+    complete: bool = True
+    least_delay: float = 0.0
+
+    @property
+    def conflicts(self) -> list[Conflict]:
+        """None, unless trains that are already under way or in place cannot be kept apart."""
+        return list(conflicts_in(occupations_of(self.paths)))
+
+    @property
+    def delay(self) -> float:
+        return sum(path.weighted_delay for path in self.paths)
+
+    @property
+    def gap(self) -> float:
+        """The share of the delay, or else of the energy, that a better plan might still save."""
+        if self.complete:
+            return 0.0
+        if self.delay > 0:
+            return max(1 - self.least_delay / self.delay, 0.0)
+        energy = sum(path.energy for path in self.paths)
+        return max(energy - sum(path.energy for path in self.unresolved), 0) / max(abs(energy), 1)
+
+
+def resolve(
+    network: Network,
+    ways: Ways,
+    seconds: float,
+    progress: Callable[[str, int, int], None] = lambda *_: None,
+) -> Resolution:
+    if len(network.services) > MOST_TRAINS:
+        raise InputError(
+            f"{len(network.services)} trains are more than the {MOST_TRAINS} that can be planned "
+            "together. Choose some with --only."
+        )
+    began = time.monotonic()
+    options: dict[Service, list[Chain]] = {}
+    for done, service in enumerate(network.services):
+        progress("Planning each train alone", done, len(network.services))
+        options[service] = [Chain(service, ways.of(service, route)) for route in service.routes]
+        _ = [chain.alone for chain in options[service]]
+    unresolved = [chains[0].alone for chains in options.values()]
+    best_alone = [
+        min((chain.alone for chain in chains), key=lambda path: round(cost_of([path]), 1))
+        for chains in options.values()
+    ]
+    if not any(gap < 0 for *_, gap in _successions(best_alone)):
+        return Resolution(best_alone, unresolved)
+
+    progress("Choosing routes and order", 0, 3)
+    ordering, now = Ordering(options), time.monotonic()
+    ordering.search(now + _ORDERING * max(began + seconds - now, seconds / 3))
+    progress("Driving the plan", 1, 3)
+    rehearsal = Rehearsal(ordering.times, handovers_of(ordering.orders(), ordering.times))
+    rehearsal.settle(sweeps=3 if ordering.complete else 1)
+    progress("Saving energy", 2, 3)
+    finished = _improve(rehearsal, began + seconds)
+    paths = _kept_apart({chain.service: path for chain, path in rehearsal.paths.items()})
+    bound = max(ordering.bound, sum(path.weighted_delay for path in best_alone))
+    return Resolution(
+        [paths[service] for service in network.services],
+        unresolved,
+        ordering.complete and finished,
+        bound,
+    )
+
+
+def _improve(rehearsal: Rehearsal, deadline: float) -> bool:
+    """Move the tight handovers by the true physics, and polish. False if time ran out."""
+
+    def tight(handover: Handover) -> bool:
+        paths = rehearsal.paths
+        return (
+            max(
+                rehearsal.too_late(handover, paths[handover.first]),
+                rehearsal.too_soon(handover, paths[handover.second]),
+            )
+            > -1.5
+        )
+
+    def replanned(chains: list[Chain], thorough: bool) -> bool:
+        paths = {chain: rehearsal.drive(chain, 4, thorough) for chain in chains}
+        better = (
+            cost_of(list(paths.values()))
+            < cost_of([rehearsal.paths[chain] for chain in chains]) - 0.01
+        )
+        if accepted := better and all(rehearsal.keeps_times(*pair) for pair in paths.items()):
+            rehearsal.paths |= paths
+        return accepted
+
+    for nudge in _NUDGES:
+        for handover in filter(tight, rehearsal.handovers):
+            for step in (nudge, -nudge):
+                while time.monotonic() < deadline - 0.3:
+                    handover.time += step
+                    if not replanned([handover.first, handover.second], thorough=False):
+                        handover.time -= step
+                        break
+    for chain in rehearsal.paths:
+        if time.monotonic() > deadline - 0.3:
+            return False
+        replanned([chain], thorough=True)
+    return True
+
+
+def _kept_apart(paths: dict[Service, Path]) -> dict[Service, Path]:
+    """The last resort: a train that is still in conflict waits at its origin for a free path."""
+    by_name = {service.name: service for service in paths}
+    while waiting := [
+        service
+        for conflict in conflicts_in(occupations_of(list(paths.values())))
+        for service in (by_name[conflict.second.train], by_name[conflict.first.train])
+        if not service.standing and not service.present
+    ]:
+        service = waiting[0]
+        taken = occupations_of([path for other, path in paths.items() if other is not service])
+        barred = sorted(
+            (theirs.begin - ours.end - buffer, theirs.end - ours.begin + buffer)
+            for ours in paths[service].occupations
+            for theirs in taken
+            if theirs.section is ours.section
+            for buffer in [ours.section.blocking.buffer + 0.01]
+        )
+        wait = 0.0
+        for opens, closes in barred:
+            wait = closes if opens < wait < closes else wait
+        paths[service] = paths[service].later(wait)
+    return paths
+
+
+def _successions(paths: list[Path]) -> Iterator[tuple[Path, Block, Path, Block, float]]:
+    """Each train and the next in each section, with the seconds between them beyond the buffer."""
+    users = {
+        (path.service.name, block.section): (path, block)
+        for path in paths
+        for block in path.way.blocks
+    }
+    for section, occupations in by_section(occupations_of(paths)).items():
+        for first, second in pairwise(occupations):
+            yield (
+                *users[first.train, section],
+                *users[second.train, section],
+                second.begin - first.end - section.blocking.buffer,
+            )
+
+
+def instructions_of(paths: list[Path]) -> dict[str, Instructions]:
+    """Windows where a conflict threatens. Two trains share between them what time there is to spare."""
+    bounds: dict[Path, list[tuple[Point, float, float, str]]] = {path: [] for path in paths}
+    for first, leaving, second, entering, spare in _successions(paths):
+        if -math.inf < spare < _THREAT:
+            crossing, half = first.way.direction != second.way.direction, max(spare, 0) / 2
+            bounds[first].append(
+                (
+                    leaving.clear,
+                    -math.inf,
+                    first.time_at(leaving.clear) + half,
+                    "crossing" if crossing else "train behind",
+                )
+            )
+            claim = max(entering.claim, second.start)
+            bounds[second].append(
+                (
+                    claim,
+                    second.time_at(claim) - half,
+                    math.inf,
+                    "crossing" if crossing else "train ahead",
+                )
+            )
+    return {path.service.name: _instructions(path, own) for path, own in bounds.items()}
+
+
+def _instructions(path: Path, bounds: list[tuple[Point, float, float, str]]) -> Instructions:
+    service, way = path.service, path.way
+    windows: dict[float, Window] = {}
+    for (leg, position), earliest, latest, reason in sorted(bounds):
+        if position > way.marks[leg] + 1:
+            same = windows.get(position, Window(way.direction * position, earliest, latest, reason))
+            windows[position] = same._replace(
+                earliest=max(same.earliest, earliest), latest=min(same.latest, latest)
+            )
+    holds = []
+    for leg, (begin, delay) in enumerate(
+        zip(path.begins, path.delays, strict=True), path.first_leg
+    ):
+        under_way = leg == path.first_leg and start_of(service, way)[1] > 0
+        if begin > service.calls[leg].depart + PUNCTUAL and not under_way:
+            holds.append((service.calls[leg].position, begin))
+        # Left to itself a late cab would hurry, and might run into the next train after all.
+        if delay > PUNCTUAL and bounds and way.marks[leg + 1] not in windows:
+            arrival = service.calls[leg + 1].arrive + delay
+            windows[way.marks[leg + 1]] = Window(
+                service.calls[leg + 1].position, arrival - _THREAT / 3, math.inf, ""
+            )
+    return Instructions([windows[position] for position in sorted(windows)], holds)

@@ -1,0 +1,113 @@
+"""Running time, capacity, robustness and energy, over the trains' supplements (Scheepmaker 2022, 6.3)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from das.errors import InputError
+from das.model.network import Network, Service
+from das.model.units import KWH, Floats
+from das.planning.run import plan_run
+from das.trackside.capacity import headway
+from das.trackside.paths import Path
+from das.trackside.ways import Way, Ways
+
+MOST_COMBINATIONS = 40_000
+OBJECTIVES = ("running_time_s", "cycle_time_s", "buffer_time_s", "energy_kwh")
+# More buffer time is better; of the others, less.
+_SENSES = np.array([1, 1, -1, 1])
+
+
+@dataclass(frozen=True)
+class Study:
+    trains: list[str]
+    # One row for each combination: each train's supplement in percent, and the four objectives.
+    supplements: Floats
+    objectives: Floats
+    cycles_an_hour: Floats
+
+    @cached_property
+    def pareto(self) -> NDArray[np.bool_]:
+        costs, best = (self.objectives * _SENSES).round(3), np.ones(len(self.objectives), bool)
+        for index in np.argsort(costs.sum(axis=1)):
+            if best[index]:
+                best &= ~(
+                    np.all(costs >= costs[index], axis=1) & np.any(costs > costs[index], axis=1)
+                )
+        return best
+
+    def by_weighted_sum(self, weights: Sequence[float]) -> int:
+        """Cycle and buffer time are scaled to the size of the running time; a kWh counts as a second."""
+        scales = 1 / np.mean(self.objectives / self.objectives[:, :1], axis=0)
+        scales[3] = 1
+        return self._least(self.objectives @ (_SENSES * scales * weights))
+
+    def by_distance(self, weights: Sequence[float]) -> int:
+        """The nearest to the ideal, with each objective scaled to its range."""
+        costs = self.objectives * _SENSES
+        shares = (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-9)
+        return self._least(shares**2 @ np.asarray(weights))
+
+    def _least(self, values: Floats) -> int:
+        return int(np.where(self.pareto, values, np.inf).argmin())
+
+
+def _path(service: Service, way: Way, percent: float) -> Path:
+    traces = plan_run(way.tables, sum(trace.seconds for trace in way.fastest) * (1 + percent / 100))
+    spans = [
+        trace.seconds + call.depart - call.arrive
+        for trace, call in zip(traces[:-1], service.calls[1:], strict=False)
+    ]
+    return Path(
+        replace(service, standing=False), way, tuple(np.cumsum([0, *spans]).tolist()), tuple(traces)
+    )
+
+
+def study(
+    network: Network,
+    ways: Ways,
+    percents: Floats,
+    progress: Callable[[str, int, int], None] = lambda *_: None,
+) -> Study:
+    """The trains follow each other in the order of their departures, again and again."""
+    services = sorted(network.services, key=lambda service: service.calls[0].depart)
+    if len(services) > 16 or len(percents) ** len(services) > MOST_COMBINATIONS:
+        raise InputError(
+            f"{len(services)} trains with {len(percents)} supplements each give over "
+            f"{MOST_COMBINATIONS:,} combinations. Choose trains with --only, or a larger --step."
+        )
+    paths: list[list[Path]] = []
+    for service in services:
+        paths.append([])
+        for percent in percents.tolist():
+            progress("Planning runs", sum(map(len, paths)), len(services) * len(percents))
+            paths[-1].append(_path(service, ways.of(service), percent))
+    choices = np.array(list(product(range(len(percents)), repeat=len(services))))
+    running, cycle, least_buffer, energy = np.zeros((4, len(choices)))
+    for number, own in enumerate(paths):
+        following = (number + 1) % len(paths)
+        gaps = [[headway(first, second) for second in paths[following]] for first in own]
+        if (usual := gaps[0][0]) is None:
+            raise InputError(
+                f"'{services[number].name}' and '{services[following].name}' share no section. "
+                "Choose the trains of one corridor with --only."
+            )
+        cycle += np.array([[gap.seconds if gap else 0 for gap in row] for row in gaps])[
+            choices[:, number], choices[:, following]
+        ]
+        least_buffer += usual.critical.blocking.buffer
+        running += np.array([sum(trace.seconds for trace in path.traces) for path in own])[
+            choices[:, number]
+        ]
+        energy += np.array([path.energy / KWH for path in own])[choices[:, number]]
+    cycles = np.maximum(np.floor(3600 / cycle), 1)
+    return Study(
+        [service.name for service in services],
+        percents[choices],
+        np.column_stack([running, cycle, 3600 / cycles - cycle + least_buffer, energy]),
+        cycles,
+    )
