@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from das.cli.options import (
+    Broker,
     ChosenStrategy,
     Json,
     LogPath,
     OptionalTrip,
     Pace,
+    RestrictionsFile,
     SettingsPath,
     TripName,
     configured,
@@ -47,14 +49,6 @@ Odometer = Annotated[
 ]
 LogDir = Annotated[
     Path | None, typer.Option("--log-dir", metavar="DIR", help="Where runs are logged.")
-]
-RestrictionsFile = Annotated[
-    Path | None,
-    typer.Option(
-        "--restrictions",
-        metavar="FILE",
-        help="Temporary limits; read again whenever the file changes.",
-    ),
 ]
 Socket = Annotated[
     Path | None,
@@ -169,7 +163,12 @@ def replay(
 
 
 def _live(
-    file: "SettingsFile", settings: "Settings", store: "Store", with_outlook: bool, **flags: object
+    file: "SettingsFile",
+    settings: "Settings",
+    store: "Store",
+    with_outlook: bool,
+    broker: str | None,
+    **flags: object,
 ) -> "Live":
     """Flags that are given override the settings of the same name."""
     from das.links.live import live_run
@@ -179,7 +178,7 @@ def _live(
     )
     if cab.trip is None and not with_outlook:
         raise InputError("--json has no screen to pick a trip on. Name the trip.")
-    return live_run(cab, settings, store, with_outlook)
+    return live_run(cab, file.link.through(broker), settings, store, with_outlook)
 
 
 def _until_done(runner: "Runner") -> None:
@@ -209,6 +208,7 @@ def drive(
     odometer: Odometer = None,
     log_dir: LogDir = None,
     restrictions: RestrictionsFile = None,
+    broker: Broker = None,
     strategy: ChosenStrategy = None,
     share_delay: Annotated[
         bool,
@@ -229,6 +229,7 @@ def drive(
         settings,
         store,
         not as_json,
+        broker,
         trip=trip_name,
         feed=feed,
         odometer=odometer,
@@ -250,6 +251,7 @@ def service(
     odometer: Odometer = None,
     log_dir: LogDir = None,
     restrictions: RestrictionsFile = None,
+    broker: Broker = None,
     socket: Socket = None,
     strategy: ChosenStrategy = None,
     settings_path: SettingsPath = None,
@@ -263,6 +265,7 @@ def service(
         settings,
         store,
         True,
+        broker,
         trip=trip_name,
         feed=feed,
         odometer=odometer,

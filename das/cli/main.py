@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from das.cli import cab, installing, learning, planning, practice, profiles
+from das.cli import cab, installing, learning, planning, practice, profiles, studies, trackside
 from das.cli.output import say, show
 from das.errors import InputError, InputWarning
 
@@ -41,6 +41,18 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "plan": planning.plan,
         "compare": planning.compare,
         "calibrate": learning.calibrate,
+    },
+    "For dispatchers": {
+        "deadlocks": trackside.deadlocks,
+        "resolve": trackside.resolve,
+        "crossing": trackside.crossing,
+        "dispatch": trackside.dispatch,
+    },
+    "For timetable planners": {
+        "traffic": studies.traffic,
+        "timetable": studies.timetable,
+        "capacity": studies.capacity,
+        "tradeoff": studies.tradeoff,
     },
 }
 

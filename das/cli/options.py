@@ -41,6 +41,22 @@ ChosenStrategy = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 ]
+RestrictionsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--restrictions",
+        metavar="FILE",
+        help="Temporary limits; read again whenever the file changes.",
+    ),
+]
+Broker = Annotated[
+    str | None,
+    typer.Option(
+        "--broker",
+        metavar="URL",
+        help="mqtt://HOST:PORT or mqtts://HOST:PORT, where cabs and dispatcher meet.",
+    ),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
 Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same result.")]
 Pace = Annotated[float, typer.Option("--pace", min=0.1, max=1000, help="Times faster than life.")]

@@ -23,7 +23,7 @@ def say(message: object) -> None:
 
 
 def show(message: object = "") -> None:
-    print(_inert(message))
+    print(_inert(message), flush=True)
 
 
 def print_json(value: object) -> None:

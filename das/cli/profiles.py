@@ -18,6 +18,7 @@ class Kind(StrEnum):
     TRAIN = "train"
     LINE = "line"
     TRIP = "trip"
+    NETWORK = "network"
 
 
 def list_profiles(as_json: Json = False) -> None:

@@ -54,11 +54,27 @@ class ServeSection(Section):
     token: str | None = None
 
 
+class LinkSection(Section):
+    broker: str | None = None
+    company: Annotated[str, Field(pattern="^[0-9A-Z]{4}$")] = "0000"
+    train: str | None = None
+    username: str | None = None
+    password: str | None = None
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+
+    def through(self, broker: str | None) -> "LinkSection":
+        """A broker that a flag names overrides ours."""
+        return self.model_copy(update={"broker": broker or self.broker})
+
+
 class SettingsFile(Versioned):
     tables: Path | None = None
     advice: AdviceSection = Field(default_factory=AdviceSection)
     cab: CabSection = Field(default_factory=CabSection)
     display: DisplaySection = Field(default_factory=DisplaySection)
+    link: LinkSection = Field(default_factory=LinkSection)
     serve: ServeSection = Field(default_factory=ServeSection)
 
 
@@ -77,14 +93,19 @@ def load_settings(given: Path | None = None) -> SettingsFile:
         file = validated(SettingsFile, read_document(path))
         file.advice.settings()
     folder, cab = path.parent, file.cab
-    moved: dict[str, object] = {
-        key: folder / value.expanduser() for key, value in cab if isinstance(value, Path)
-    }
+
+    def paths_in(section: Section) -> dict[str, object]:
+        return {
+            key: folder / value.expanduser() for key, value in section if isinstance(value, Path)
+        }
+
+    moved = paths_in(cab)
     if cab.trip and (folder / cab.trip).is_file():
         moved["trip"] = str(folder / cab.trip)
     return file.model_copy(
         update={
             "cab": cab.model_copy(update=moved),
+            "link": file.link.model_copy(update=paths_in(file.link)),
             "tables": file.tables and folder / file.tables.expanduser(),
         }
     )

@@ -8,13 +8,16 @@ from das.errors import InputError, at_place, suggestion, warn
 from das.formats.documents import read_document
 from das.formats.exercise_file import load_exercise
 from das.formats.geometry_files import is_geometry, read_geometry
+from das.formats.network_file import load_network
 from das.formats.profiles import KINDS, TripLoader, bundled, kind_of, load_line, load_train
 from das.model import suspicions
+from das.model.network import Network
 from das.model.settings import Settings
 from das.model.trip import Trip
 from das.planning.run import tight_legs
 from das.planning.table import fastest_run
 from das.store import checked_courses
+from das.trackside.ways import Ways
 
 # A leg given this many times the fastest run's time was probably mistyped.
 _SLACK = 3.0
@@ -49,6 +52,8 @@ class Checker:
             return self._of_trip(self._trips.load(path))
         if kind == "exercise":
             return suspicions.of_train(load_exercise(path).real)
+        if kind == "network":
+            return _of_network(load_network(path), self._settings)
         if kind == "geometry":
             read_geometry(path)
             return ()
@@ -81,6 +86,17 @@ class Checker:
                     f"The call at '{call.name}' is {apart:,.0f} m from the line's stop of that "
                     "name. Check its at_m."
                 )
+
+
+def _of_network(network: Network, settings: Settings) -> Iterable[str]:
+    yield from suspicions.of_line(network.line)
+    for train in dict.fromkeys(service.train for service in network.services):
+        yield from suspicions.of_train(train)
+    ways = Ways(settings)
+    for service in network.services:
+        trip = service.trip(service.routes[0])
+        for leg in tight_legs(trip, ways.of(service).courses):
+            yield f"Train '{service.name}': {leg}."
 
 
 def _warn_of(doubts: Iterable[str]) -> None:

@@ -3,67 +3,26 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
-from das.errors import InputError, at_place
+from das.errors import InputError
 from das.folders import data_folder, log_folder
-from das.formats.documents import read_document
 from das.formats.nmea import lacks_checksums
 from das.formats.profiles import load_trip
-from das.formats.schema import Versioned, validated
-from das.formats.settings_file import CabSection
-from das.formats.text import read_bytes
-from das.formats.trip_file import RestrictionEntry
+from das.formats.settings_file import CabSection, LinkSection
 from das.links.feeds import Feeds, Piped, Report, source_named
 from das.links.picking import Picker, trips_in
+from das.links.radio import Radio
+from das.links.restrictions import WatchedRestrictions
 from das.links.runner import Runner
 from das.links.session import Session
+from das.links.wires import broker_wire
 from das.model.bulletin import Action, Bulletin
 from das.model.frame import Frame
 from das.model.settings import Settings, Strategy
 from das.model.trip import Trip
 from das.model.update import Update
 from das.store import Store
-
-
-class _RestrictionsFile(Versioned):
-    restrictions: list[RestrictionEntry] = []
-
-
-@dataclass
-class WatchedRestrictions:
-    """A file of temporary restrictions that may change during the run."""
-
-    path: Path
-    fault: str = ""
-    _seen: object = None
-
-    def forget(self) -> None:
-        self._seen = None
-
-    def news(self, trip: Trip) -> Update | None:
-        try:
-            status = self.path.stat()
-            version: object = (status.st_mtime_ns, status.st_size)
-        except OSError:
-            version = "missing"
-        if version == self._seen:
-            return None
-        self._seen, self.fault = version, ""
-        try:
-            with at_place(self.path):
-                document = read_document(self.path) if read_bytes(self.path).strip() else {}
-                return Update(
-                    restrictions=tuple(
-                        entry.restriction(trip.line)
-                        for entry in validated(_RestrictionsFile, document).restrictions
-                    )
-                )
-        except InputError as error:
-            # The restrictions in force stay so: a slip of the keyboard must not lift them.
-            self.fault = str(error)
-            return None
 
 
 class Live(Runner):
@@ -74,6 +33,7 @@ class Live(Runner):
         trip: Trip | None,
         picker: Picker | None = None,
         restrictions: WatchedRestrictions | None = None,
+        radio: Radio | None = None,
     ) -> None:
         super().__init__()
         self._feed, self._open_session, self._picker, self._restrictions = (
@@ -83,7 +43,7 @@ class Live(Runner):
             restrictions,
         )
         self._session = open_session(trip) if trip else None
-        self._fault = ""
+        self._radio, self._fault = radio, ""
 
     def run(self) -> None:
         try:
@@ -109,13 +69,19 @@ class Live(Runner):
             )
         finally:
             self._feed.close()
+            if self._radio:
+                self._radio.wire.close()
             if self._session:
                 self._session.close()
 
     def _step(self, session: Session, report: Report) -> Frame:
-        if self._restrictions and (update := self._restrictions.news(session.loop.trip)):
+        if self._restrictions and (update := self._restrictions.news(session.loop.trip.line)):
+            session.apply(update)
+        if self._radio and (update := self._radio.news(session.loop)):
             session.apply(update)
         frame = session.step(*report)
+        if self._radio:
+            self._radio.report(session.loop, frame)
         if self._picker:
             self._picker.remember(None if frame.arrived else session.loop.trip, report.fix.time)
         fault = self._restrictions and self._restrictions.fault
@@ -154,7 +120,7 @@ class Live(Runner):
             self._restrictions.forget()
 
     def _bulletin(self, frame: Frame | None) -> Bulletin:
-        status = self._fault or self._feed.fault
+        status = self._fault or self._feed.fault or (self._radio.fault if self._radio else "")
         if self._session is None:
             return Bulletin(
                 status=status, choices=self._picker.choices if self._picker else (), live=True
@@ -171,7 +137,9 @@ class Live(Runner):
         return Bulletin(frame, status, tuple(actions), live=True)
 
 
-def live_run(cab: CabSection, settings: Settings, store: Store, with_outlook: bool) -> Live:
+def live_run(
+    cab: CabSection, link: LinkSection, settings: Settings, store: Store, with_outlook: bool
+) -> Live:
     """A run as the settings of a cab describe it."""
 
     def open_session(trip: Trip) -> Session:
@@ -195,4 +163,5 @@ def live_run(cab: CabSection, settings: Settings, store: Store, with_outlook: bo
         trip,
         picker,
         WatchedRestrictions(cab.restrictions) if cab.restrictions else None,
+        Radio(broker_wire(link), link.company, link.train) if link.broker else None,
     )

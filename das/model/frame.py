@@ -67,6 +67,7 @@ class Frame:
     due: str | None = None
     arrived: bool = False
     warning: str | None = None
+    plan_version: int | None = None
     outlook: Outlook | None = field(default=None, compare=False, repr=False)
 
     def as_json(self) -> dict[str, Any]:

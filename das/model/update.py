@@ -23,6 +23,15 @@ class Dispatch(NamedTuple):
     reason: str = ""
 
 
+class Status(NamedTuple):
+    """What a cab reports: the position, if it is sure of it, and the version of the plan in use."""
+
+    time: float
+    position: float | None
+    speed: float
+    version: int
+
+
 class Update(NamedTuple):
     """Each field that is not None replaces what was in force."""
 

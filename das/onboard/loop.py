@@ -16,7 +16,7 @@ from das.model.schedule import Schedule
 from das.model.settings import Settings
 from das.model.trip import Trip
 from das.model.units import KMH, KWH, instant_text
-from das.model.update import Memory, Update
+from das.model.update import Dispatch, Memory, Update
 from das.onboard.adviser import Adviser, Counsel, Task
 from das.onboard.calls import Calls
 from das.onboard.clock import Clock
@@ -78,6 +78,14 @@ class Loop:
         self._timing.restrict(self._restrictions, update.dispatch or self._timing.dispatch)
         self._adviser.forget_plan()
         self._retimed_at = -math.inf
+
+    @property
+    def now(self) -> float:
+        return self._clock.now
+
+    @property
+    def dispatch(self) -> Dispatch:
+        return self._timing.dispatch
 
     @property
     def memory(self) -> Memory | None:
@@ -142,6 +150,7 @@ class Loop:
             due=self._local(schedule.arrivals[calls.leg + 1]),
             arrived=calls.finished,
             warning=self._warning(now, delay),
+            plan_version=self.dispatch.version or None,
         )
         return self._located(frame, estimate, counsel) if estimate else frame
 
@@ -253,7 +262,7 @@ class Loop:
             advice=counsel.advice,
             target_kmh=counsel.speed and _kmh(counsel.speed),
             next=coming,
-            reason=self._timing.dispatch.reason or None,
+            reason=self._timing.reason_at(position),
         )
 
     def _warning(self, now: float, delay: float | None) -> str | None:

@@ -56,6 +56,14 @@ class Timing:
         dwell = min((due - schedule.arrivals[leg]) / 2, _LEAST_DWELL)
         return max(due, *holds, -math.inf if called_at is None else called_at + dwell)
 
+    def reason_at(self, position: float) -> str | None:
+        """The trackside's reason, for as long as its plan asks anything of the line ahead."""
+        _, windows, holds, _, advised, reason = self.dispatch
+        places = [window.position for window in windows] + [place for place, _ in holds]
+        places += [end for span in advised for end in span[:2]]
+        ahead = any(self._trip.direction * place > position - 20 for place in places)
+        return reason if reason and (ahead or not places) else None
+
     def windows(self, schedule: Schedule) -> list[Window]:
         """On the route. The trackside knows better than the timetable where both speak."""
         sent = [

@@ -1,7 +1,7 @@
 """What a second is worth on each leg of a trip, and the timetable that makes the most of that."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -41,10 +41,13 @@ class Retiming:
             else math.inf
         )
 
+    def least(self, leg: int) -> float:
+        return self._tables[leg].fastest.seconds
+
     def curve(self, leg: int) -> tuple[list[float], list[float]]:
         """Seconds and joules, from the fastest run to twice the timetable's supplement or more."""
         origin, destination = self._trip.legs[leg]
-        least = self._tables[leg].fastest.seconds
+        least = self.least(leg)
         times = (
             least
             + max(2 * (destination.arrive - origin.depart - least), 0.25 * least)
@@ -61,7 +64,9 @@ class Retiming:
             2 * span
         )
 
-    def proposal(self, unit: float) -> Trip | None:
+    def proposal(
+        self, unit: float, progress: Callable[[str, int, int], None] = lambda *_: None
+    ) -> Trip | None:
         """The same end times and dwells, with departures on whole units. None if none can be kept."""
         calls = self._trip.calls
         dwells = [call.depart - call.arrive for call in calls[1:-1]] + [0.0]
@@ -77,6 +82,7 @@ class Retiming:
         # For each departure from the latest stop: the least energy so far, and the departures before.
         best: dict[float, tuple[float, list[float]]] = {begin: (0.0, [begin])}
         for leg, ideal in enumerate(ideals.tolist()):
+            progress("Trying departures", leg, len(ideals))
             given = calls[leg + 1].depart
             near = {unit * (round(ideal / unit) + step) for step in range(-_REACH, _REACH + 1)} | (
                 {given} if given % unit == 0 else set()

@@ -22,8 +22,6 @@ class Receiver:
     def fix(self, time: float, position: float, speed: float) -> Fix:
         route, gauss = self.trip.route, self.random.gauss
         speed = abs(speed + gauss(0, self.speed_noise))
-        if route.tunnels.value_at(position) > 0:
-            return Fix(time)
         if (
             route.geometry is None
             or not route.geometry.positions[0] - 1 <= position <= route.geometry.positions[-1] + 1
@@ -33,6 +31,8 @@ class Receiver:
                 speed=speed,
                 position=self.trip.direction * position + gauss(0, self.position_noise),
             )
+        if route.tunnels.value_at(position) > 0:
+            return Fix(time)
         longitude, latitude = route.geometry.point_at(position)
         north, east = (gauss(0, self.position_noise) / _METRES_IN_A_DEGREE for _ in range(2))
         return Fix(

@@ -69,7 +69,7 @@ class Ride:
             frame = self._advise(fix) if self._advise else None
             yield Moment(fix, frame)
             if not train.finished:
-                held = train.at_platform and self.now < self._doors_close()
+                held = train.at_platform and self.now < self.doors_close()
                 if self._driver.advised or not held:
                     target = self._driver.target(
                         Situation(self.now, train, self.schedule.arrivals[train.leg + 1], frame)
@@ -82,7 +82,7 @@ class Ride:
             pass
         return self
 
-    def _doors_close(self) -> float:
+    def doors_close(self) -> float:
         leg, (arrivals, departures, *_) = self.train.leg, self.schedule
         if leg == 0:
             return departures[0] + self._late

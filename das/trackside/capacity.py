@@ -1,6 +1,8 @@
 """Least headways, UIC 406 compression, and the four axes of the capacity balance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,8 +11,11 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from das.errors import InputError
-from das.model.network import Section
-from das.trackside.paths import Path, by_section, occupations_of
+from das.model.network import Network, Section
+from das.trackside.paths import Path, by_section, free_path, occupations_of
+from das.trackside.ways import Ways
+
+MOST_TRAINS = 500
 
 
 class Headway(NamedTuple):
@@ -122,14 +127,52 @@ def heterogeneity(paths: Sequence[Path], period: float) -> float:
     return 1 - float(np.mean(evenness))
 
 
-def balance(paths: Sequence[Path], period: float, occupation: float) -> Balance:
-    speeds = [
-        (path.way.marks[-1] - path.way.marks[0]) / (path.arrivals[-1] - path.begins[0])
-        for path in paths
-    ]
-    return Balance(
-        len(paths) * 3600 / period,
-        float(np.mean(speeds)),
-        heterogeneity(paths, period),
-        1 - occupation / period,
-    )
+@dataclass(frozen=True)
+class Scenario:
+    """A timetable driven in one way, each train as if it were alone."""
+
+    name: str
+    network: Network
+    paths: Sequence[Path]
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        network: Network,
+        ways: Ways,
+        advised: bool,
+        progress: Callable[[str, int, int], None] = lambda *_: None,
+    ) -> "Scenario":
+        if len(network.services) > MOST_TRAINS:
+            raise InputError(
+                f"{len(network.services):,} trains are more than the {MOST_TRAINS} that can be "
+                "compressed. Give one period of the timetable, or choose trains with --only."
+            )
+        paths: list[Path] = []
+        for service in network.services:
+            progress("Planning runs", len(paths), len(network.services))
+            paths.append(free_path(replace(service, standing=False), ways.of(service), advised))
+        return cls(name, network, paths)
+
+    @cached_property
+    def occupation(self) -> float:
+        return compressed(self.paths, with_buffers=False)[0]
+
+    @cached_property
+    def cycle(self) -> tuple[float, list[Path]]:
+        return compressed(self.paths, with_buffers=True)
+
+    @cached_property
+    def balance(self) -> Balance:
+        paths, period = self.paths, self.network.period
+        speeds = [
+            (path.way.marks[-1] - path.way.marks[0]) / (path.arrivals[-1] - path.begins[0])
+            for path in paths
+        ]
+        return Balance(
+            len(paths) * 3600 / period,
+            float(np.mean(speeds)),
+            heterogeneity(paths, period),
+            1 - self.occupation / period,
+        )

@@ -18,7 +18,7 @@ from das.planning.physics import BRAKE, COASTING, LINE_SPEED, Model
 from das.planning.trace import Trace, orders_of
 
 # Coasting is preferred, and so is a higher cruising speed, if it costs no more than this at the signal.
-_GOOD_ENOUGH = 6 * KMH
+_GOOD_ENOUGH = 10 * KMH
 _BISECTIONS = 11
 
 

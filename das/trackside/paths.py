@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from das.model.network import Section, Service
+from das.model.network import Present, Section, Service
 from das.model.settings import Strategy
 from das.model.units import Floats
 from das.planning.driving import Start
@@ -113,6 +113,12 @@ class Path:
         return self.way.direction * positions, np.concatenate(
             [begin + trace.times for begin, trace in zip(self.begins, self.traces, strict=True)]
         )
+
+    def present_at(self, time: float) -> Present:
+        leg = max(bisect_left(self.begins, time) - 1, 0)
+        trace = self.traces[leg]
+        state = trace.state_at(min(max(time - self.begins[leg], 0), trace.seconds))
+        return Present(time, self.way.direction * state.position, state.speed)
 
     def later(self, seconds: float) -> "Path":
         return replace(self, begins=tuple(begin + seconds for begin in self.begins))

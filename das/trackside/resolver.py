@@ -1,43 +1,22 @@
 """Routes, order and passing times for all trains: no conflict, least weighted delay, least energy."""
 
-import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
 
 from das.errors import InputError
 from das.model.network import Network, Service
-from das.model.trip import Window
 from das.trackside.chains import Chain
 from das.trackside.driving import Handover, Rehearsal, cost_of, handovers_of
+from das.trackside.instructions import successions
 from das.trackside.ordering import Ordering
-from das.trackside.paths import (
-    PUNCTUAL,
-    Conflict,
-    Path,
-    by_section,
-    conflicts_in,
-    occupations_of,
-    start_of,
-)
-from das.trackside.ways import Block, Point, Ways
+from das.trackside.paths import Conflict, Path, conflicts_in, occupations_of
+from das.trackside.ways import Ways
 
 MOST_TRAINS = 200
-# Trains that pass a section with less than this to spare get windows.
-_THREAT = 30.0
 # Of the time allowed, the share for choosing routes and order.
 _ORDERING = 0.55
 _NUDGES = (24.0, 9.0, 3.0)
-
-
-class Instructions(NamedTuple):
-    """What one cab needs to know. Positions are metres of the line."""
-
-    windows: list[Window]
-    # (position of a call, time before which not to leave it)
-    holds: list[tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -91,7 +70,7 @@ def resolve(
         min((chain.alone for chain in chains), key=lambda path: round(cost_of([path]), 1))
         for chains in options.values()
     ]
-    if not any(gap < 0 for *_, gap in _successions(best_alone)):
+    if not any(gap < 0 for *_, gap in successions(best_alone)):
         return Resolution(best_alone, unresolved)
 
     progress("Choosing routes and order", 0, 3)
@@ -173,70 +152,3 @@ def _kept_apart(paths: dict[Service, Path]) -> dict[Service, Path]:
             wait = closes if opens < wait < closes else wait
         paths[service] = paths[service].later(wait)
     return paths
-
-
-def _successions(paths: list[Path]) -> Iterator[tuple[Path, Block, Path, Block, float]]:
-    """Each train and the next in each section, with the seconds between them beyond the buffer."""
-    users = {
-        (path.service.name, block.section): (path, block)
-        for path in paths
-        for block in path.way.blocks
-    }
-    for section, occupations in by_section(occupations_of(paths)).items():
-        for first, second in pairwise(occupations):
-            yield (
-                *users[first.train, section],
-                *users[second.train, section],
-                second.begin - first.end - section.blocking.buffer,
-            )
-
-
-def instructions_of(paths: list[Path]) -> dict[str, Instructions]:
-    """Windows where a conflict threatens. Two trains share between them what time there is to spare."""
-    bounds: dict[Path, list[tuple[Point, float, float, str]]] = {path: [] for path in paths}
-    for first, leaving, second, entering, spare in _successions(paths):
-        if -math.inf < spare < _THREAT:
-            crossing, half = first.way.direction != second.way.direction, max(spare, 0) / 2
-            bounds[first].append(
-                (
-                    leaving.clear,
-                    -math.inf,
-                    first.time_at(leaving.clear) + half,
-                    "crossing" if crossing else "train behind",
-                )
-            )
-            claim = max(entering.claim, second.start)
-            bounds[second].append(
-                (
-                    claim,
-                    second.time_at(claim) - half,
-                    math.inf,
-                    "crossing" if crossing else "train ahead",
-                )
-            )
-    return {path.service.name: _instructions(path, own) for path, own in bounds.items()}
-
-
-def _instructions(path: Path, bounds: list[tuple[Point, float, float, str]]) -> Instructions:
-    service, way = path.service, path.way
-    windows: dict[float, Window] = {}
-    for (leg, position), earliest, latest, reason in sorted(bounds):
-        if position > way.marks[leg] + 1:
-            same = windows.get(position, Window(way.direction * position, earliest, latest, reason))
-            windows[position] = same._replace(
-                earliest=max(same.earliest, earliest), latest=min(same.latest, latest)
-            )
-    holds = []
-    for leg, (begin, delay) in enumerate(
-        zip(path.begins, path.delays, strict=True), path.first_leg
-    ):
-        under_way = leg == path.first_leg and start_of(service, way)[1] > 0
-        if begin > service.calls[leg].depart + PUNCTUAL and not under_way:
-            holds.append((service.calls[leg].position, begin))
-        # Left to itself a late cab would hurry, and might run into the next train after all.
-        if delay > PUNCTUAL and bounds and way.marks[leg + 1] not in windows:
-            arrival = service.calls[leg + 1].arrive + delay
-            windows[way.marks[leg + 1]] = Window(
-                service.calls[leg + 1].position, arrival - _THREAT / 3, math.inf, ""
-            )
-    return Instructions([windows[position] for position in sorted(windows)], holds)

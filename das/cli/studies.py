@@ -1,0 +1,190 @@
+"""Commands for timetable planners: traffic, timetable, capacity and tradeoff."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from das.cli.networks import Late, NetworkName, Only, Timetable, closure_in, network_named
+from das.cli.options import Force, Html, Json, SettingsPath, TripName, configured, refuse_to_replace
+from das.cli.output import deliver, progress, say
+from das.errors import InputError, at_place
+
+
+class Driving(StrEnum):
+    FLAT_OUT = "flat-out"
+    ADVISED = "advised"
+
+
+def traffic(
+    network_name: NetworkName,
+    timetable: Timetable = None,
+    only: Only = None,
+    late: Late = None,
+    blocked: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SECTION[=FROM-TO]",
+            help="Close a section, for good or as in North=10:00-10:15.",
+        ),
+    ] = None,
+    positions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of where trains are now.")
+    ] = None,
+    driving: Annotated[Driving, typer.Option(help="How the trains run.")] = Driving.ADVISED,
+    html: Html = None,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate a whole network under block signalling."""
+    from das.formats.positions_file import with_positions
+    from das.reports.traffic_page import traffic_report, traffic_summary
+    from das.trackside.traffic import Traffic
+    from das.trackside.ways import Ways
+
+    _, settings, store = configured(settings_path)
+    network = network_named(network_name, timetable, only, late)
+    network = with_positions(network, positions) if positions else network
+    closures, advised = (
+        [closure_in(network, text) for text in blocked or ()],
+        driving is Driving.ADVISED,
+    )
+    with progress() as update:
+        result = Traffic(network, Ways(settings, store.table), advised, closures).run(update)
+    summary = traffic_summary(result)
+    deliver(traffic_report(network, result, advised, closures, summary), summary, html, as_json)
+
+
+def timetable(
+    trip_name: TripName,
+    unit: Annotated[
+        int, typer.Option(metavar="S", min=1, max=600, help="Departures fall on multiples of this.")
+    ] = 6,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE", help="Write the proposal as a trip.")
+    ] = None,
+    force: Force = False,
+    html: Html = None,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Show what a second is worth on each leg, and propose a timetable that takes less energy."""
+    from das.formats.profiles import load_trip
+    from das.formats.text import write_whole
+    from das.formats.trip_folder import retimed_files
+    from das.planning.retiming import Retiming
+    from das.reports.timetable_page import timetable_report, timetable_summary
+
+    _, settings, store = configured(settings_path)
+    trip = load_trip(trip_name)
+    refuse_to_replace([out] if out else [], force)
+    with progress() as update:
+        retiming = Retiming(trip, list(store.tables_of(trip, settings)))
+        if (proposal := retiming.proposal(unit, update)) is None:
+            raise InputError(
+                f"{trip_name}: no timetable on multiples of {unit} s can be kept between its end "
+                "times. Give a smaller --unit, or the trip more time."
+            )
+        summary = timetable_summary(trip, proposal, retiming, update)
+    if out:
+        files = retimed_files(proposal, trip_name, out)
+        refuse_to_replace(list(files), force)
+        for path, text in files.items():
+            write_whole(path, text)
+        say(f"Wrote {out}")
+    deliver(timetable_report(trip, retiming, unit, summary), summary, html, as_json)
+
+
+def capacity(
+    network_names: Annotated[
+        list[str], typer.Argument(metavar="NETWORK...", help="Bundled networks, or paths of them.")
+    ],
+    timetables: Annotated[
+        list[str] | None,
+        typer.Option("--timetable", metavar="NAME", help="The network's first unless given."),
+    ] = None,
+    only: Only = None,
+    drivings: Annotated[
+        list[Driving] | None, typer.Option("--driving", help="Both unless given.")
+    ] = None,
+    html: Html = None,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Headways, UIC 406 compression and the capacity balance, for scenarios side by side."""
+    from itertools import product
+
+    from das.reports.capacity_page import capacity_report, capacity_summary
+    from das.trackside.capacity import Scenario
+    from das.trackside.ways import Ways
+
+    _, settings, store = configured(settings_path)
+    ways, scenarios = Ways(settings, store.table), []
+    choices: list[list[str]] = [network_names, timetables or [""], list(drivings or Driving)]
+    with progress() as update:
+        for name, table, driving in product(*choices):
+            varying = [
+                choice
+                for choice, among in zip((Path(name).stem, table, driving), choices, strict=True)
+                if len(among) > 1
+            ]
+            scenarios.append(
+                Scenario.of(
+                    ", ".join(varying or [driving]),
+                    network_named(name, table, only),
+                    ways,
+                    driving == Driving.ADVISED,
+                    update,
+                )
+            )
+    summary = capacity_summary(scenarios)
+    deliver(capacity_report(scenarios, summary), summary, html, as_json)
+
+
+def tradeoff(
+    network_name: NetworkName,
+    timetable: Timetable = None,
+    only: Only = None,
+    least: Annotated[
+        float, typer.Option(metavar="PERCENT", min=0, max=100, help="The smallest supplement.")
+    ] = 0,
+    most: Annotated[
+        float, typer.Option(metavar="PERCENT", min=0, max=100, help="The largest supplement.")
+    ] = 15,
+    step: Annotated[
+        float,
+        typer.Option(metavar="PERCENT", min=0.05, max=100, help="From one supplement to the next."),
+    ] = 0.5,
+    weights: Annotated[
+        str,
+        typer.Option(
+            metavar="R,C,B,E", help="Of running time, cycle time, buffer time and energy."
+        ),
+    ] = "1,1,1,1",
+    html: Html = None,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Weigh running time, capacity, robustness and energy over the trains' supplements."""
+    import numpy as np
+
+    from das.formats.values import number
+    from das.reports.tradeoff_page import tradeoff_report, tradeoff_summary
+    from das.trackside.tradeoff import study
+    from das.trackside.ways import Ways
+
+    with at_place(f"--weights {weights}"):
+        shares = [number(each) for each in weights.split(",")]
+        if len(shares) != 4 or min(shares) < 0 or not any(shares):
+            raise InputError("is not four weights from zero up. Give it as 1,1,1,1.")
+    if not least <= most:
+        raise InputError("--least is above --most. Lower it.")
+    _, settings, store = configured(settings_path)
+    network = network_named(network_name, timetable, only)
+    with progress() as update:
+        result = study(
+            network, Ways(settings, store.table), np.arange(least, most + step / 100, step), update
+        )
+    summary = tradeoff_summary(result, shares)
+    deliver(tradeoff_report(network, result, summary), summary, html, as_json)

@@ -1,0 +1,252 @@
+"""Commands that keep trains apart: deadlocks, resolve, crossing and dispatch."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from das.cli.networks import Late, NetworkName, Only, Seconds, Timetable, network_named
+from das.cli.options import (
+    Broker,
+    Force,
+    Html,
+    Json,
+    Pace,
+    RestrictionsFile,
+    Seed,
+    SettingsPath,
+    configured,
+    refuse_to_replace,
+)
+from das.cli.output import deliver, print_json, print_table, progress, say, show
+from das.errors import InputError
+
+if TYPE_CHECKING:
+    from das.links.dispatch_demo import Demonstration
+    from das.links.office import Office
+
+# What `das dispatch --demo` shows unless it is given a network.
+_DEMO = ("loetschberg", "crossing", ["IC 811=180"])
+
+
+def deadlocks(
+    network_name: NetworkName,
+    timetable: Timetable = None,
+    only: Only = None,
+    html: Html = None,
+    as_json: Json = False,
+) -> None:
+    """Find every way in which a network's trains can block each other for good."""
+    from das.reports.deadlock_page import deadlock_report
+    from das.trackside.deadlocks import summary_of, systems_of
+
+    network = network_named(network_name, timetable, only)
+    with progress() as update:
+        update("Exploring states", 0, 2)
+        systems = systems_of(network)
+        update("Classing states", 1, 2)
+        summary = summary_of(systems)
+        report = deadlock_report(network, systems, summary)
+    deliver(report, summary, html, as_json)
+
+
+def resolve(
+    network_name: NetworkName,
+    timetable: Timetable = None,
+    only: Only = None,
+    late: Late = None,
+    seconds: Seconds = 8,
+    drive: Annotated[
+        bool, typer.Option("--drive", help="Also try the plan with simulated cabs and drivers.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="DIR", help="Write each train's trip, with its windows."),
+    ] = None,
+    force: Force = False,
+    html: Html = None,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Plan routes, order and passing times: no conflict, least delay, least energy."""
+    from das.formats.text import write_whole
+    from das.formats.trip_folder import trip_files
+    from das.planning.warming import warm_up
+    from das.reports.resolve_page import resolve_report, resolve_summary
+    from das.trackside import resolver
+    from das.trackside.instructions import trips_of
+    from das.trackside.joint_ride import driven
+    from das.trackside.ways import Ways
+
+    _, settings, store = configured(settings_path)
+    network = network_named(network_name, timetable, only, late)
+    # Compiling must not count against the time allowed.
+    warm_up()
+    with progress() as update:
+        resolution = resolver.resolve(network, Ways(settings, store.table), seconds, update)
+        summary = resolve_summary(resolution)
+        if drive:
+            summary["driven"] = driven(network, resolution.paths, update)
+    if out:
+        files = trip_files(
+            trips_of(resolution.paths, network.timezone),
+            f"Planned free of conflict in {network.title}.",
+        )
+        refuse_to_replace([out / name for name in files], force)
+        for name, text in files.items():
+            write_whole(out / name, text)
+        say(f"Wrote the trips to {out}")
+    deliver(resolve_report(network, resolution, summary), summary, html, as_json)
+
+
+def crossing(
+    network_name: NetworkName,
+    timetable: Timetable = None,
+    only: Only = None,
+    runs: Annotated[
+        int, typer.Option(min=1, max=10_000, help="Seeded conflicts, shared among the trains.")
+    ] = 200,
+    clears: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S",
+            min=0,
+            max=7200,
+            help="Instead, advise each train for a signal that clears this long after it leaves.",
+        ),
+    ] = None,
+    least_kmh: Annotated[
+        float, typer.Option(metavar="KMH", min=5, max=100, help="The least speed to advise.")
+    ] = 40,
+    error: Annotated[
+        float,
+        typer.Option(
+            metavar="PERCENT",
+            min=0,
+            max=200,
+            help="A forecast's error, of the time that it looks ahead.",
+        ),
+    ] = 10,
+    seed: Seed = 1,
+    html: Html = None,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Advise the approach to a single track that is still occupied, and measure the gain."""
+    from das.model.units import KMH, PERCENT
+    from das.reports.crossing_page import approach_summary, crossing_report, crossing_summary
+    from das.trackside.crossing_study import conflicts, passage, sites_of
+    from das.trackside.ways import Ways
+
+    network, least, cases = network_named(network_name, timetable, only), least_kmh * KMH, []
+    sites = sites_of(network, Ways(configured(settings_path)[1]))
+    if clears is None:
+        with progress() as update:
+            for case in conflicts(sites, runs, seed, least, error * PERCENT):
+                cases.append(case)
+                update("Driving conflicts", len(cases), runs)
+        summary = crossing_summary(cases)
+    else:
+        cases = [
+            (
+                site,
+                passage(site, clears, None, least),
+                passage(site, clears, lambda _: clears, least),
+            )
+            for site in sites
+        ]
+        summary = crossing_summary(cases) | {
+            "advice": [order for site in sites for order in approach_summary(site, clears, least)]
+        }
+    deliver(crossing_report(network, cases, summary), summary, html, as_json)
+
+
+def dispatch(
+    network_name: Annotated[
+        str | None,
+        typer.Argument(metavar="[NETWORK]", help="A bundled network, or the path of one."),
+    ] = None,
+    broker: Broker = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Simulate the cabs, with no broker.")
+    ] = False,
+    timetable: Timetable = None,
+    only: Only = None,
+    late: Late = None,
+    restrictions: RestrictionsFile = None,
+    seconds: Seconds = 3,
+    pace: Pace = 40,
+    settings_path: SettingsPath = None,
+    as_json: Json = False,
+) -> None:
+    """Follow the cabs' reports, and send them new windows when a train strays. Try --demo."""
+    from contextlib import closing
+
+    from das.links.dispatch_demo import Demonstration
+    from das.links.office import Office
+    from das.links.restrictions import WatchedRestrictions
+    from das.links.wires import broker_wire
+    from das.planning.warming import warm_up
+    from das.trackside.ways import Ways
+
+    file, settings, store = configured(settings_path)
+    link, ways = file.link.through(broker), Ways(settings, store.table)
+    if demo and network_name is None:
+        network_name, timetable, late = _DEMO[0], timetable or _DEMO[1], late or _DEMO[2]
+    if network_name is None or not (demo or link.broker):
+        raise InputError(
+            "dispatch needs a NETWORK and --broker mqtt://HOST:PORT. Or try `das dispatch --demo`."
+        )
+    network, watched = (
+        network_named(network_name, timetable, only, late),
+        WatchedRestrictions(restrictions) if restrictions else None,
+    )
+    warm_up()
+    with progress() as update:
+        for done, service in enumerate(network.services):
+            update("Reading tables", done, len(network.services))
+            _ = ways.of(service).tables
+    if demo:
+        _demonstrate(Demonstration(network, ways, seconds, watched), pace, as_json)
+        return
+    with closing(broker_wire(link)) as wire:
+        _attend(Office(network, ways, wire, link.company, seconds, watched), as_json)
+
+
+def _attend(office: "Office", as_json: bool) -> None:
+    import signal
+    import sys
+
+    from das.cli.watching import watching
+
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with watching(office, as_json) as refresh:
+        while True:
+            office.step(wait=0.5)
+            refresh(None)
+
+
+def _demonstrate(demonstration: "Demonstration", pace: float, as_json: bool) -> None:
+    import sys
+    import time
+
+    from das.cli.watching import watching
+    from das.reports.resolve_page import driven_table
+
+    if as_json:
+        for _ in demonstration:
+            pass
+        print_json(demonstration.summary())
+        return
+    with watching(demonstration.office, as_json) as refresh:
+        for _ in demonstration:
+            refresh({cab.service.name: cab.frame for cab in demonstration.ride.cabs})
+            time.sleep(sys.stdout.isatty() / pace)
+    say("Running the same trains again, without the dispatcher")
+    summary = demonstration.summary()
+    show()
+    for title, key in (
+        ("With the dispatcher", "with_dispatcher"),
+        ("Without", "without_dispatcher"),
+    ):
+        print_table(*driven_table(title, summary[key])[:3])

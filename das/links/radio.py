@@ -1,0 +1,75 @@
+"""The cab's end of the link: it reports where the train is, and takes the plans that are meant for it."""
+
+import math
+import uuid
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from das.errors import InputError
+from das.formats.sfera_messages import Identity, number_of, plan_in, status_message
+from das.links.wires import Wire
+from das.model.frame import Frame
+from das.model.units import KMH
+from das.model.update import Status, Update
+from das.onboard.loop import Loop
+
+_REPORT_EVERY = 5.0
+# A plan sent longer ago than this describes traffic that has moved on.
+_STALE = 300.0
+
+
+def identity_of(company: str, name: str, departure: float, timezone: str) -> Identity:
+    return Identity(
+        company,
+        number_of(name),
+        f"{datetime.fromtimestamp(departure, ZoneInfo(timezone)):%Y-%m-%d}",
+    )
+
+
+class Radio:
+    def __init__(self, wire: Wire, company: str, train: str | None = None) -> None:
+        """The train is known by its trip's name unless another is given."""
+        self.wire, self._company, self._train = wire, company, train
+        self._device = str(uuid.uuid4())
+        self._reported = Status(-math.inf, None, 0.0, 0)
+
+    @property
+    def fault(self) -> str:
+        return self.wire.fault and f"Advising alone. {self.wire.fault}"
+
+    def news(self, loop: Loop) -> Update | None:
+        """The newest plan that has come, if it is sound, ours, and newer than the one in use."""
+        if (ours := self._identity(loop)) is None:
+            return None
+        newest = loop.dispatch
+        for message in self.wire.received():
+            try:
+                train, sent, plan = plan_in(message)
+            except InputError:
+                continue
+            if train == ours and abs(sent - loop.now) <= _STALE and plan.version > newest.version:
+                newest = plan
+        return None if newest is loop.dispatch else Update(dispatch=newest)
+
+    def report(self, loop: Loop, frame: Frame) -> None:
+        if (ours := self._identity(loop)) is None:
+            return
+        self.wire.listen(ours.events)
+        version, last = loop.dispatch.version, self._reported
+        if abs(loop.now - last.time) >= _REPORT_EVERY or version != last.version:
+            position = None if frame.speed_kmh is None else frame.position_m
+            self._reported = Status(loop.now, position, (frame.speed_kmh or 0) * KMH, version)
+            self.wire.send(
+                ours.reports(self._device), status_message(ours, self._reported, self._device)
+            )
+
+    def _identity(self, loop: Loop) -> Identity | None:
+        """Only a timed fix tells which day's train this is."""
+        if loop.schedule is None:
+            return None
+        return identity_of(
+            self._company,
+            self._train or loop.trip.name,
+            loop.schedule.departures[0],
+            loop.trip.timezone,
+        )

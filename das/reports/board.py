@@ -1,0 +1,191 @@
+"""The dispatcher's live view, for a terminal."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from das.links.office import Office
+from das.model.frame import Advice, Frame
+from das.model.network import Network, Service
+from das.model.units import KM, KMH, clock_text, counted, duration_text
+from das.trackside.dispatcher import SILENT, Dispatcher
+from das.trackside.paths import Conflict, conflicts_in, occupations_of
+
+_MOST_TRAINS, _MOST_CONFLICTS = 12, 4
+_COLOURS = ("bright_blue", "bright_magenta", "bright_cyan", "bright_green")
+
+
+def plan_words(plan: Mapping[str, Any]) -> str:
+    """The first thing that a plan's summary asks."""
+    asked = [f"wait until {hold['depart']}" for hold in plan["holds"]]
+    asked += [f"run at {each['limit_kmh']:g} km/h" for each in plan["advised"]]
+    asked += [f"km {each['at_m'] / KM:.1f} {window_words(each)}" for each in plan["windows"]]
+    asked += [counted(len(plan["restrictions"]), "restriction")] * bool(plan["restrictions"])
+    more = f" and {len(asked) - 1} more" * (len(asked) > 1)
+    return (asked[0] + more if asked else "run to the timetable") + f" ({plan['reason']})" * bool(
+        plan["reason"]
+    )
+
+
+def window_words(window: Mapping[str, Any]) -> str:
+    earliest, latest = window["earliest"], window["latest"]
+    if earliest and latest:
+        return f"from {earliest} to {latest}"
+    return f"not before {earliest}" if earliest else f"by {latest}"
+
+
+def plan_line(plan: Mapping[str, Any]) -> str:
+    return f"{plan['clock']}  {plan['train']}, plan {plan['version']}: {plan_words(plan)}"
+
+
+def board(
+    office: Office, width: int, frames: Mapping[str, Frame | None] | None = None
+) -> RenderableType:
+    """With `frames`, what each cab's display says is shown as well."""
+    today = office.today
+    heading = Table.grid(expand=True)
+    heading.add_column()
+    heading.add_column(justify="right")
+    heading.add_row(
+        Text(office.network.title, "bold"),
+        Text(clock_text(office.now - today.midnight) if today else "", "bold"),
+    )
+    notices = [Text(f" {office.fault} ", "bold reverse")] * bool(office.fault)
+    notices += [Text(f"{counted(office.ignored, 'message')} ignored", "dim")] * bool(office.ignored)
+    if today is None:
+        return Group(heading, Text("\nWaiting for a cab to report"), *notices)
+    shown = [path.service for path in today.resolution.paths[:_MOST_TRAINS]]
+    return Group(
+        heading,
+        Text(),
+        *_track(office.network, today, shown, width),
+        _trains(today, office.now, shown, frames),
+        Text("Conflicts", "bold"),
+        *_conflicts(today, office.now - today.midnight),
+        Text("\nSent", "bold"),
+        *(
+            [_line(f"  {plan_line(plan)}") for plan in office.plans]
+            or [Text("  Nothing yet", "dim")]
+        ),
+        *notices,
+    )
+
+
+def _line(words: str, style: str = "") -> Text:
+    return Text(words, style, no_wrap=True, overflow="ellipsis")
+
+
+def _track(network: Network, today: Dispatcher, shown: list[Service], width: int) -> Iterator[Text]:
+    """The line, single or double, with the trains of each direction on their own side of it."""
+    sections = network.sections.values()
+    start, end = min(each.start for each in sections), max(each.end for each in sections)
+
+    def column(position: float) -> int:
+        return round(min(max((position - start) / (end - start), 0), 1) * (width - 1))
+
+    def labels(entries: list[tuple[int, str, str]]) -> Text:
+        row = Text()
+        for left, words, style in sorted(entries):
+            if (left := min(max(left, 0), width - len(words))) >= len(row):
+                row.append(" " * (left - len(row))).append(words, style)
+        return row
+
+    def trains(direction: int) -> Text:
+        entries = []
+        for number, service in enumerate(shown):
+            status = today.heard.get(service.name)
+            if service.direction == direction and status and status.position is not None:
+                words = f"{service.name[:20]} ▶" if direction > 0 else f"◀ {service.name[:20]}"
+                entries.append(
+                    (
+                        column(status.position) - (len(words) - 1) * (direction > 0),
+                        words,
+                        f"bold {_COLOURS[number % len(_COLOURS)]}",
+                    )
+                )
+        return labels(entries)
+
+    single = {
+        place
+        for each in sections
+        if each.single_track
+        for place in range(column(each.start), column(each.end))
+    }
+    yield trains(1)
+    yield Text("".join("─" if place in single else "═" for place in range(width)))
+    yield trains(-1)
+    yield labels(
+        [
+            (column(stop.position) - len(stop.name[:20]) // 2, f"{stop.name[:20]} ", "dim")
+            for stop in network.line.stops
+            if start <= stop.position <= end
+        ]
+    )
+
+
+def _trains(
+    today: Dispatcher, now: float, shown: list[Service], frames: Mapping[str, Frame | None] | None
+) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in ("Train", "km", "km/h", "Delay", "Plan", *["The cab says"] * bool(frames)):
+        table.add_column(
+            heading, justify="right" if heading in ("km", "km/h", "Delay") else "left", no_wrap=True
+        )
+    for number, service in enumerate(shown):
+        status, sent = today.heard.get(name := service.name), today.sent.get(name)
+        delay, place = today.paths[name].delays[-1], ["–", "–"]
+        if status and status.position is not None:
+            place = [f"{status.position / KM:.1f}", f"{status.speed / KMH:.0f}"]
+        if status is None or now - status.time > SILENT:
+            plan = "not heard"
+        else:
+            plan = (
+                f"{sent.plan.version} {'in use' if sent.plan.version == status.version else 'sent'}"
+                if sent
+                else "timetable"
+            )
+        table.add_row(
+            Text(name, f"bold {_COLOURS[number % len(_COLOURS)]}"),
+            *place,
+            Text(f"+{duration_text(delay)}", "bold") if delay >= 5 else "on time",
+            plan,
+            *([Text(_advice(frames[name]))] if frames else []),
+        )
+    return table
+
+
+def _advice(frame: Frame | None) -> str:
+    if frame is None or frame.advice is Advice.NONE:
+        return (frame and frame.reason) or ""
+    return (
+        frame.advice
+        + (f" {frame.target_kmh:g}" if frame.target_kmh else "")
+        + (f" · {frame.reason}" if frame.reason else "")
+    )
+
+
+def _conflicts(today: Dispatcher, now: float) -> list[Text]:
+    def firsts(conflicts: list[Conflict]) -> dict[frozenset[str], Conflict]:
+        ahead = sorted(
+            (each for each in conflicts if each.first.end > now),
+            key=lambda each: -each.second.begin,
+        )
+        return {frozenset((each.first.train, each.second.train)): each for each in ahead}
+
+    remaining = firsts(today.resolution.conflicts)
+    foreseen = firsts(list(conflicts_in(occupations_of(today.resolution.unresolved)))) | remaining
+    return [
+        _line(
+            f"  {first.train} and {second.train} in {first.section.name} at "
+            f"{clock_text(max(second.begin, now))}: "
+            + ("NOT RESOLVED" if pair in remaining else "resolved"),
+            "bold reverse" * (pair in remaining),
+        )
+        for pair, (first, second) in sorted(
+            foreseen.items(), key=lambda each: each[0] not in remaining
+        )[:_MOST_CONFLICTS]
+    ] or [Text("  None foreseen", "dim")]

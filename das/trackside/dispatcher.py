@@ -1,0 +1,233 @@
+"""Keeping the plan true: cabs report, and a train that strays brings new windows for all it touches.
+
+It has no clock and no link. Time is that of the reports.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from das.model.line import Restriction
+from das.model.network import Network, Present, Route, Service
+from das.model.update import Dispatch, Status
+from das.planning.driving import Start
+from das.planning.physics import LINE_SPEED
+from das.trackside.crossing import approach
+from das.trackside.instructions import Instructions, instructions_of
+from das.trackside.paths import Conflict, Path, blocks_ahead, free_path, is_held, start_of
+from das.trackside.resolver import MOST_TRAINS, Resolution, resolve
+from das.trackside.ways import Ways
+
+# Seconds off its path at which a train has strayed: one with windows to keep, and one without.
+_STRAY_BOUND, _STRAY_FREE = 5.0, 15.0
+_REPLAN_EVERY = 10.0
+_RESEND_EVERY = 4.0
+# A cab that has said nothing for this long is taken to keep to its last plan.
+SILENT = 30.0
+# Trains are planned from this long before they leave.
+_HORIZON = 3600.0
+# A train that should have left and has not is taken to need this much longer.
+_OVERDUE = 15.0
+# A plan that differs by less is not worth a driver's attention.
+_SAME_TIME, _SAME_PLACE = 2.0, 100.0
+
+
+class Sent(NamedTuple):
+    plan: Dispatch
+    time: float
+
+
+class Dispatcher:
+    """For one day's running. `midnight` is its beginning, in seconds since 1970."""
+
+    def __init__(self, network: Network, ways: Ways, midnight: float, seconds: float) -> None:
+        self.network, self.midnight = network, midnight
+        self._ways, self._seconds = ways, seconds
+        self.resolution = Resolution([], [])
+        self.paths: dict[str, Path] = {}
+        self.heard: dict[str, Status] = {}
+        self.sent: dict[str, Sent] = {}
+        self._wanted: dict[str, Dispatch] = {}
+        self._planned_at = -math.inf
+        self.restrict(())
+
+    def restrict(self, restrictions: Sequence[Restriction]) -> None:
+        """They hold for all trains, and go out with the next report."""
+        self._restrictions, self._outdated = tuple(restrictions), True
+        # Routes are the signaller's to set, so each train is planned on its usual one.
+        self._routes: dict[Route, Route] = {
+            route: replace(route, line=route.line.restricted(restrictions))
+            for route in {service.routes[0] for service in self.network.services}
+        }
+
+    def hear(self, name: str, status: Status) -> dict[str, Dispatch]:
+        """The plans to send, by train."""
+        if name in self.heard and 0 < self.heard[name].time - status.time < SILENT:
+            return {}
+        self.heard[name], now = status, status.time - self.midnight
+        if self._outdated or (
+            abs(now - self._planned_at) >= _REPLAN_EVERY and self._strayed(name, now)
+        ):
+            self._replan(now)
+        sending = {
+            other: plan for other in self.heard if (plan := self._news_for(other, other == name))
+        }
+        self.sent |= {other: Sent(plan, status.time) for other, plan in sending.items()}
+        return sending
+
+    def _news_for(self, name: str, reporting: bool) -> Dispatch | None:
+        status, sent = self.heard[name], self.sent.get(name)
+        if (wanted := self._wanted.get(name)) is None:
+            return None
+        if sent is None:
+            # A version that we never sent is from before our restart, and must be replaced.
+            needed = status.version > 0 or wanted != Dispatch()
+            return wanted._replace(version=status.version + 1) if needed else None
+        if status.version > sent.plan.version or not _alike(sent.plan, wanted, self.paths[name]):
+            return wanted._replace(version=max(status.version, sent.plan.version) + 1)
+        lost = (
+            reporting
+            and status.version < sent.plan.version
+            and status.time - sent.time >= _RESEND_EVERY
+        )
+        return sent.plan if lost else None
+
+    def _strayed(self, name: str, now: float) -> bool:
+        service, status = self.network.service(name), self.heard[name]
+        if status.position is None or _has_arrived(service, status):
+            return False
+        if name not in self._wanted:
+            return service.calls[0].depart - now < _HORIZON
+        path = self.paths[name]
+        point, speed, _ = start_of(
+            replace(path.service, present=Present(now, status.position, status.speed)), path.way
+        )
+        off = now - path.time_at(max(point, path.start))
+        early_at_rest = off < 0 and speed < 0.5
+        return not early_at_rest and abs(off) > (
+            _STRAY_BOUND if self._wanted[name].reason else _STRAY_FREE
+        )
+
+    def _as_now(self, service: Service, now: float) -> Service | None:
+        """None if it has arrived, or is not due yet."""
+        service = replace(service, routes=(self._routes[service.routes[0]],))
+        status, path, origin = (
+            self.heard.get(service.name),
+            self.paths.get(service.name),
+            service.calls[0],
+        )
+        if (
+            status
+            and status.position is not None
+            and abs(status.time - self.midnight - now) < SILENT
+        ):
+            if _has_arrived(service, status):
+                return None
+            present = Present(status.time - self.midnight, status.position, status.speed)
+        elif path is None and now <= origin.depart:
+            present = Present(now, origin.position, 0.0)
+        elif path is None and now >= service.calls[-1].arrive:
+            return None
+        else:
+            # Nothing says otherwise, so it keeps to its plan, or else to the timetable.
+            path = path or free_path(service, self._ways.of(service))
+            if now >= path.arrivals[-1]:
+                return None
+            present = path.present_at(now)
+        point, speed, _ = start_of(replace(service, present=present), way := self._ways.of(service))
+        if (
+            path
+            and not speed
+            and present.time > path.time_at(max(point, path.start)) + _STRAY_BOUND
+        ):
+            present = present._replace(time=present.time + _OVERDUE)
+        if speed or point.position > way.marks[0]:
+            return replace(service, present=present)
+        late = max(present.time - origin.depart, service.late)
+        return replace(service, late=late) if origin.depart - now < _HORIZON else None
+
+    def _replan(self, now: float) -> None:
+        running = [
+            each for service in self.network.services if (each := self._as_now(service, now))
+        ]
+        running = sorted(running, key=lambda service: service.calls[0].depart)[:MOST_TRAINS]
+        self._planned_at, self._outdated = now, False
+        self.resolution = resolve(
+            replace(self.network, services=tuple(running)), self._ways, self._seconds
+        )
+        self.paths |= {path.service.name: path for path in self.resolution.paths}
+        conflicts = self.resolution.conflicts
+        self._wanted = {
+            name: self._plan(own, tuple(self._crossing_advice(self.paths[name], conflicts)))
+            for name, own in instructions_of(self.resolution.paths).items()
+        }
+
+    def _plan(self, own: Instructions, advised: tuple[Restriction, ...]) -> Dispatch:
+        plan = own.as_dispatch(self.midnight)
+        return plan._replace(
+            restrictions=self._restrictions,
+            advised=advised,
+            reason=plan.reason or "train ahead" * bool(advised),
+        )
+
+    def _crossing_advice(self, path: Path, conflicts: Sequence[Conflict]) -> Iterator[Restriction]:
+        """Where no window can part two trains, the speed at which to approach the signal."""
+        service, way = path.service, path.way
+        start, speed, now = start_of(service, way)
+        clearing = {
+            each.second.section: each.first.end
+            for each in conflicts
+            if each.second.train == service.name
+        }
+        for block in blocks_ahead(service, way):
+            ahead = start.position + 10 < block.signal < way.marks[start.leg + 1]
+            if speed and ahead and block.section in clearing and not is_held(service, way, block):
+                course = way.courses[start.leg]
+                clears_in = clearing[block.section] + block.section.blocking.setup - now
+                starts, targets = approach(
+                    course.between(course.start, block.signal),
+                    Start(start.position, speed),
+                    clears_in,
+                    course.model.rules.least_speed,
+                ).orders
+                if (slow := np.flatnonzero((targets > 0) & (targets < LINE_SPEED))).size:
+                    # A restriction binds until the tail has left it.
+                    until = np.append(starts, block.signal)[slow[0] + 1] - way.train.length
+                    start_m, end_m = sorted(
+                        way.direction * end
+                        for end in (course.start, max(float(until), course.start + 1))
+                    )
+                    yield Restriction(start_m, end_m, float(targets[slow[0]]))
+                return
+
+
+def _has_arrived(service: Service, status: Status) -> bool:
+    left = service.direction * (service.calls[-1].position - (status.position or 0))
+    return left < (100 if status.speed < 0.5 else 2)
+
+
+def _alike(sent: Dispatch, wanted: Dispatch, path: Path) -> bool:
+    """What the train has passed no longer counts."""
+
+    def still_ahead(plan: Dispatch) -> list[tuple[float, ...]]:
+        timed = [window[:3] for window in plan.windows] + [
+            (place, time, time) for place, time in plan.holds
+        ]
+        return [each for each in timed if path.way.direction * each[0] >= path.start.position]
+
+    def close(
+        ours: Sequence[Sequence[float]], theirs: Sequence[Sequence[float]], *tolerances: float
+    ) -> bool:
+        return len(ours) == len(theirs) and all(
+            np.isclose(one, other, 0, tolerances).all()
+            for one, other in zip(ours, theirs, strict=True)
+        )
+
+    return (
+        sent.restrictions == wanted.restrictions
+        and close(still_ahead(sent), still_ahead(wanted), _SAME_PLACE, _SAME_TIME, _SAME_TIME)
+        and close(sent.advised, wanted.advised, _SAME_PLACE, _SAME_PLACE, 0.1)
+    )

@@ -1,0 +1,177 @@
+"""Several trains in closed loop under block signalling: each with its cab, receiver and driver."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from random import Random
+from typing import Any
+
+from das.model.frame import Frame
+from das.model.network import Network, Service
+from das.model.units import KWH
+from das.model.update import Update
+from das.onboard.loop import Loop
+from das.simulation.drivers import Obedient, Situation
+from das.simulation.receiver import Receiver
+from das.simulation.ride import Ride
+from das.trackside.crossing_study import RESTART
+from das.trackside.instructions import instructions_of
+from das.trackside.interlocking import Interlocking
+from das.trackside.movement import signals_of
+from das.trackside.paths import Path, is_held
+from das.trackside.ways import Block, Point, Way
+
+# Metres short of a signal at which a driver stops, and m/s below which the train is as good as there.
+_SHORT, _CRAWL = 5.0, 1.5
+# A cab is switched on this long before its departure.
+_EARLY = 40
+# When nothing has moved for this long, nothing will.
+_STUCK = 2 * 3600
+
+
+class Watchful(Obedient):
+    """Follows the advice, but never past a signal at danger."""
+
+    def __init__(self, way: Way) -> None:
+        super().__init__(reaction=way.settings.reaction_s)
+        self.authority = math.inf
+        self.checked_by: set[float] = set()
+        self.stopped_at: set[float] = set()
+        self._way, self._stands_until = way, -math.inf
+
+    def target(self, situation: Situation) -> float | None:
+        wanted, train = super().target(situation), situation.train
+        if situation.now < self._stands_until:
+            return None
+        if self.authority >= self._way.marks[train.leg + 1] - 0.01 or wanted is None:
+            return wanted
+        room = self.authority - _SHORT - train.position - train.speed
+        allowed = math.sqrt(2 * self._way.braking * max(room, 0))
+        if allowed < _CRAWL:
+            if not train.at_platform:
+                self.stopped_at.add(self.authority)
+                train.speed, self._stands_until = 0.0, situation.now + RESTART
+            return None
+        if allowed < train.speed:
+            self.checked_by.add(self.authority)
+            return allowed
+        return min(wanted, allowed) if allowed < train.speed + 2 else wanted
+
+
+class Cab:
+    def __init__(self, service: Service, way: Way, timezone: str) -> None:
+        trip = service.trip(way.route, timezone)
+        self.service, self.way, self.driver = service, way, Watchful(way)
+        self.loop = Loop(trip, way.tables, way.settings)
+        self.ride = Ride(
+            trip,
+            self.driver,
+            self.loop.step,
+            Receiver(trip, Random(service.name)),
+            late=service.late,
+        )
+        self.ride.now = self.begins = round(self.ride.schedule.departures[0]) - _EARLY
+        self.midnight = self.ride.schedule.departures[0] - service.calls[0].depart
+        self.frame: Frame | None = None
+        self.ended = False
+        self._moments = iter(self.ride)
+        self._signals = deque(signals_of(way))
+        self._held: deque[Block] = deque()
+        # (time, block) for what is still to be released, and (time, position) for signals about to clear.
+        self._releasing: deque[tuple[float, Block]] = deque()
+        self._clearing: deque[tuple[float, float]] = deque()
+
+    def place(self, interlocking: Interlocking) -> None:
+        if is_held(self.service, self.way, self.way.blocks[0]):
+            self._take(interlocking, -math.inf)
+
+    def step(self, now: float, interlocking: Interlocking) -> None:
+        train = self.ride.train
+        here = Point(train.leg, train.position)
+        while self._held and self._held[0].clear <= here:
+            self._releasing.append((now + self._held[0].lag, self._held.popleft()))
+        while self._releasing and self._releasing[0][0] <= now:
+            interlocking.release(self._releasing.popleft()[1].section)
+        while self._signals and self._needs(self._signals[0][0], now):
+            if interlocking.obstructor(self.service, [block.section for block in self._signals[0]]):
+                break
+            self._take(interlocking, now)
+        while self._clearing and self._clearing[0][0] <= now:
+            self._clearing.popleft()
+        self.driver.authority = (
+            self._clearing[0][1]
+            if self._clearing
+            else self._signals[0][0].signal
+            if self._signals
+            else math.inf
+        )
+        if moment := next(self._moments, None):
+            self.frame = moment.frame
+        self.ended = moment is None and not self._releasing
+
+    def _needs(self, block: Block, now: float) -> bool:
+        train = self.ride.train
+        if train.at_platform:
+            origin = self.service.calls[min(train.leg, len(self.service.calls) - 1)].position
+            holds = [time for place, time in self.loop.dispatch.holds if abs(place - origin) < 1]
+            if now + block.lead < max([self.ride.doors_close(), *holds]):
+                return False
+        return block.claim <= Point(train.leg, train.position + train.speed * block.lead)
+
+    def _take(self, interlocking: Interlocking, now: float) -> None:
+        blocks = self._signals.popleft()
+        for block in blocks:
+            interlocking.take(self.service, block.section)
+        self._held += blocks
+        self._clearing.append((now + blocks[0].section.blocking.setup, blocks[0].signal))
+
+    def outcome(self) -> dict[str, Any]:
+        train = self.ride.train
+        return {
+            "train": self.service.name,
+            "delay_s": round(self.ride.delays[-1], 1) if train.finished else None,
+            "signal_checks": len(self.driver.checked_by | self.driver.stopped_at),
+            "signal_stops": len(self.driver.stopped_at),
+            "energy_kwh": round(train.energy / KWH, 2),
+        }
+
+
+class JointRide:
+    """Iterate over it to run it, a second at a time. Signals serve the first train to come."""
+
+    def __init__(self, network: Network, ways: Sequence[Way]) -> None:
+        self.cabs = [
+            Cab(service, way, network.timezone)
+            for service, way in zip(network.services, ways, strict=True)
+        ]
+        self._interlocking = Interlocking(network)
+        for cab in self.cabs:
+            cab.place(self._interlocking)
+
+    def __iter__(self) -> Iterator[float]:
+        now = moved_at = min(cab.begins for cab in self.cabs)
+        while (running := [cab for cab in self.cabs if not cab.ended]) and now < moved_at + _STUCK:
+            for cab in running:
+                if now >= cab.begins:
+                    cab.step(now, self._interlocking)
+                if cab.ride.train.speed > 0 or now < cab.begins + cab.service.late:
+                    moved_at = now
+            yield now
+            now += 1
+
+
+def driven(
+    network: Network,
+    paths: Sequence[Path],
+    progress: Callable[[str, int, int], None] = lambda *_: None,
+) -> list[dict[str, Any]]:
+    """What comes of a plan when each cab is given only its own windows and holds."""
+    ride, instructions = (
+        JointRide(network, [path.way for path in paths]),
+        instructions_of(list(paths)),
+    )
+    for cab in ride.cabs:
+        cab.loop.apply(Update(dispatch=instructions[cab.service.name].as_dispatch(cab.midnight)))
+    for _ in ride:
+        progress("Driving in closed loop", sum(cab.ended for cab in ride.cabs), len(ride.cabs))
+    return [cab.outcome() for cab in ride.cabs]
