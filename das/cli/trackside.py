@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from das.links.office import Office
 
 # What `das dispatch --demo` shows unless it is given a network.
-_DEMO = ("loetschberg", "crossing", ["IC 811=180"])
+_DEMO = ("loetschberg", "crossing", ["IC 811=300"])
 
 
 def deadlocks(

@@ -16,7 +16,8 @@ from das.trackside.dispatcher import SILENT, Dispatcher
 from das.trackside.paths import Conflict, conflicts_in, occupations_of
 
 _MOST_TRAINS, _MOST_CONFLICTS = 12, 4
-_COLOURS = ("bright_blue", "bright_magenta", "bright_cyan", "bright_green")
+_ON_TIME = 10.0
+_COLOURS = ("cyan", "magenta", "green", "bright_blue")
 
 
 def plan_words(plan: Mapping[str, Any]) -> str:
@@ -75,6 +76,10 @@ def board(
     )
 
 
+def _style(train: int) -> str:
+    return f"bold {_COLOURS[train % len(_COLOURS)]}"
+
+
 def _line(words: str, style: str = "") -> Text:
     return Text(words, style, no_wrap=True, overflow="ellipsis")
 
@@ -94,30 +99,22 @@ def _track(network: Network, today: Dispatcher, shown: list[Service], width: int
                 row.append(" " * (left - len(row))).append(words, style)
         return row
 
-    def trains(direction: int) -> Text:
-        entries = []
-        for number, service in enumerate(shown):
-            status = today.heard.get(service.name)
-            if service.direction == direction and status and status.position is not None:
-                words = f"{service.name[:20]} ▶" if direction > 0 else f"◀ {service.name[:20]}"
-                entries.append(
-                    (
-                        column(status.position) - (len(words) - 1) * (direction > 0),
-                        words,
-                        f"bold {_COLOURS[number % len(_COLOURS)]}",
-                    )
-                )
-        return labels(entries)
-
     single = {
         place
         for each in sections
         if each.single_track
         for place in range(column(each.start), column(each.end))
     }
-    yield trains(1)
-    yield Text("".join("─" if place in single else "═" for place in range(width)))
-    yield trains(-1)
+    rails = [Text("─" if place in single else "═") for place in range(width)]
+    names: dict[int, list[tuple[int, str, str]]] = {1: [], -1: []}
+    for number, service in enumerate(shown):
+        if (status := today.heard.get(service.name)) and status.position is not None:
+            place, name = column(status.position), service.name[:20]
+            rails[place] = Text("▶" if service.direction > 0 else "◀", _style(number))
+            names[service.direction].append((place - len(name) // 2, name, _style(number)))
+    yield labels(names[1])
+    yield Text().join(rails)
+    yield labels(names[-1])
     yield labels(
         [
             (column(stop.position) - len(stop.name[:20]) // 2, f"{stop.name[:20]} ", "dim")
@@ -130,10 +127,18 @@ def _track(network: Network, today: Dispatcher, shown: list[Service], width: int
 def _trains(
     today: Dispatcher, now: float, shown: list[Service], frames: Mapping[str, Frame | None] | None
 ) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in ("Train", "km", "km/h", "Delay", "Plan", *["The cab says"] * bool(frames)):
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in (
+        "Train",
+        "km",
+        "km/h",
+        "Now",
+        "At the end",
+        "Plan",
+        *["The cab says"] * bool(frames),
+    ):
         table.add_column(
-            heading, justify="right" if heading in ("km", "km/h", "Delay") else "left", no_wrap=True
+            heading, justify="right" if heading in ("km", "km/h") else "left", no_wrap=True
         )
     for number, service in enumerate(shown):
         status, sent = today.heard.get(name := service.name), today.sent.get(name)
@@ -149,13 +154,20 @@ def _trains(
                 else "timetable"
             )
         table.add_row(
-            Text(name, f"bold {_COLOURS[number % len(_COLOURS)]}"),
+            Text(name, _style(number)),
             *place,
-            Text(f"+{duration_text(delay)}", "bold") if delay >= 5 else "on time",
+            _delay(today.lateness(name)),
+            _delay(delay),
             plan,
             *([Text(_advice(frames[name]))] if frames else []),
         )
     return table
+
+
+def _delay(seconds: float | None) -> Text:
+    if seconds is None or abs(seconds) < _ON_TIME:
+        return Text("–" if seconds is None else "on time")
+    return Text("+" * (seconds > 0) + duration_text(seconds), "bold" * (seconds > 0))
 
 
 def _advice(frame: Frame | None) -> str:

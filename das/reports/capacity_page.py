@@ -78,7 +78,6 @@ def capacity_report(scenarios: Sequence[Scenario], summary: Mapping[str, Any]) -
                 "The capacity balance",
                 lambda: [_spider(rows)],
                 [(look_of(number), row["name"]) for number, row in enumerate(rows)],
-                "Each axis runs from zero to the figure at its end.",
             ),
             Table(
                 "Least headways, with buffer",
@@ -131,13 +130,13 @@ def _spider(rows: Sequence[Mapping[str, Any]]) -> Markup:
         return element("polygon", tip(note), points=corners, class_=look)
 
     parts = [web([share] * 4, "line rule") for share in (0.25, 0.5, 0.75, 1)]
-    for axis, ((title, _, form), end) in enumerate(zip(_AXES, ends, strict=True)):
+    for axis, ((title, *_), end) in enumerate(zip(_AXES, ends, strict=True)):
         (x, y), (left, top) = place(axis, 1), place(axis, 1.1)
         parts.append(element("line", x1=WIDTH / 2, y1=height / 2, x2=x, y2=y, class_="grid"))
         parts.append(
             element(
                 "text",
-                f"{title}: {end:{form}}",
+                f"{title} (0 to {end:.3g})",
                 x=left,
                 y=top + 4,
                 text_anchor=("middle", "start", "middle", "end")[axis],

@@ -47,7 +47,12 @@ class Diagram:
                     else (4 * places[0] + places[-1]) / 5
                 )
                 at = int(np.abs(places - middle).argmin())
-                self.chart.text(places[at] / KM, times[at], name[:24], self._looks[name])
+                self.chart.text(
+                    places[at] / KM,
+                    times[at] - (self._late - self._early) / 60,
+                    name[:24],
+                    self._looks[name],
+                )
 
     def blocking(self, occupations: Iterable[Occupation], look: str = "") -> None:
         for section, train, begin, end in occupations:

@@ -102,7 +102,13 @@ def approach(course: Course, start: Start, clears_in: float, least_speed: float)
         too_fast = bisect_left(
             speeds, True, key=lambda speed: speed_reached(timed(speed, coasting)) < wanted
         )
-        return timed(speeds[max(too_fast - 1, 0)], coasting)
+        speed = speeds[max(too_fast - 1, 0)]
+        # A forecast wavers, and advice must not follow its every move.
+        present = rules.speed_step * round(start.speed / rules.speed_step)
+        return timed(
+            present if speeds[0] <= present < speed <= present + _GOOD_ENOUGH + 0.01 else speed,
+            coasting,
+        )
 
     # What braking wastes, coasting does not.
     return steadiest(coasting=speed_reached(slowest[True]) >= wanted)

@@ -19,7 +19,7 @@ from das.trackside.crossing import approach
 from das.trackside.instructions import Instructions, instructions_of
 from das.trackside.paths import Conflict, Path, blocks_ahead, free_path, is_held, start_of
 from das.trackside.resolver import MOST_TRAINS, Resolution, resolve
-from das.trackside.ways import Ways
+from das.trackside.ways import Point, Way, Ways
 
 # Seconds off its path at which a train has strayed: one with windows to keep, and one without.
 _STRAY_BOUND, _STRAY_FREE = 5.0, 15.0
@@ -29,8 +29,8 @@ _RESEND_EVERY = 4.0
 SILENT = 30.0
 # Trains are planned from this long before they leave.
 _HORIZON = 3600.0
-# A train that should have left and has not is taken to need this much longer.
-_OVERDUE = 15.0
+# A train that should be moving and is not is taken to stand this much longer: at least, and at most.
+_OVERDUE = (15.0, 60.0)
 # A plan that differs by less is not worth a driver's attention.
 _SAME_TIME, _SAME_PLACE = 2.0, 100.0
 
@@ -51,6 +51,7 @@ class Dispatcher:
         self.heard: dict[str, Status] = {}
         self.sent: dict[str, Sent] = {}
         self._wanted: dict[str, Dispatch] = {}
+        self._punctual: dict[str, Path] = {}
         self._planned_at = -math.inf
         self.restrict(())
 
@@ -78,6 +79,18 @@ class Dispatcher:
         self.sent |= {other: Sent(plan, status.time) for other, plan in sending.items()}
         return sending
 
+    def lateness(self, name: str) -> float | None:
+        """Seconds behind the timetable at its last report."""
+        status, service = self.heard.get(name), self.network.service(name)
+        if status is None or status.position is None:
+            return None
+        if name not in self._punctual:
+            self._punctual[name] = free_path(replace(service, late=0.0), self._ways.of(service))
+        return _behind(
+            self._punctual[name],
+            Present(status.time - self.midnight, status.position, status.speed),
+        )
+
     def _news_for(self, name: str, reporting: bool) -> Dispatch | None:
         status, sent = self.heard[name], self.sent.get(name)
         if (wanted := self._wanted.get(name)) is None:
@@ -101,15 +114,8 @@ class Dispatcher:
             return False
         if name not in self._wanted:
             return service.calls[0].depart - now < _HORIZON
-        path = self.paths[name]
-        point, speed, _ = start_of(
-            replace(path.service, present=Present(now, status.position, status.speed)), path.way
-        )
-        off = now - path.time_at(max(point, path.start))
-        early_at_rest = off < 0 and speed < 0.5
-        return not early_at_rest and abs(off) > (
-            _STRAY_BOUND if self._wanted[name].reason else _STRAY_FREE
-        )
+        off = _behind(self.paths[name], Present(now, status.position, status.speed))
+        return abs(off) > (_STRAY_BOUND if self._wanted[name].reason else _STRAY_FREE)
 
     def _as_now(self, service: Service, now: float) -> Service | None:
         """None if it has arrived, or is not due yet."""
@@ -143,7 +149,9 @@ class Dispatcher:
             and not speed
             and present.time > path.time_at(max(point, path.start)) + _STRAY_BOUND
         ):
-            present = present._replace(time=present.time + _OVERDUE)
+            present = present._replace(
+                time=present.time + _still_to_wait(service, way, point, present.time)
+            )
         if speed or point.position > way.marks[0]:
             return replace(service, present=present)
         late = max(present.time - origin.depart, service.late)
@@ -202,6 +210,19 @@ class Dispatcher:
                     )
                     yield Restriction(start_m, end_m, float(targets[slow[0]]))
                 return
+
+
+def _behind(path: Path, present: Present) -> float:
+    """Seconds. A train that waits for its time is not early."""
+    point, speed, _ = start_of(replace(path.service, present=present), path.way)
+    behind = present.time - path.time_at(max(point, path.start))
+    return max(behind, 0.0) if speed < 0.5 else behind
+
+
+def _still_to_wait(service: Service, way: Way, point: Point, now: float) -> float:
+    """The longer a departure is overdue, the less likely it is to come at once."""
+    overdue = now - service.calls[point.leg].depart if point.position == way.marks[point.leg] else 0
+    return float(np.clip(overdue / 3, *_OVERDUE))
 
 
 def _has_arrived(service: Service, status: Status) -> bool:
