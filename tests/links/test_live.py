@@ -9,8 +9,9 @@ import pytest
 
 from das.formats.settings_file import load_settings
 from das.links.feeds import Report
-from das.links.live import Live, WatchedRestrictions
+from das.links.live import Live
 from das.links.picking import Picker, trips_in
+from das.links.restrictions import WatchedRestrictions
 from das.links.runner import Playback
 from das.links.service import Attached
 from das.links.session import Session, replay

@@ -5,7 +5,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-PARTS = ("speed", "energy", "fleet", "cab", "debrief")
+PARTS = ("speed", "energy", "fleet", "cab", "debrief", "trackside", "studies")
 
 
 def main() -> None:

@@ -1,10 +1,15 @@
 """What the parts of the benchmark share."""
 
+import json
+import os
+import subprocess
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from statistics import median
+from typing import Any, NamedTuple
 
 import das
 from das.model.line import Line, Stop
@@ -23,6 +28,24 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - began)
     return median(times)
+
+
+class Ran(NamedTuple):
+    result: Any
+    seconds: float
+    peak_bytes: int
+
+
+def command(*arguments: object) -> Ran:
+    """Run `das` as a user would, start-up included."""
+    began, words = (
+        time.perf_counter(),
+        [sys.executable, "-m", "das", *map(str, arguments), "--json"],
+    )
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        output = process.stdout.read()
+        usage = os.wait4(process.pid, 0)[2]
+    return Ran(json.loads(output), time.perf_counter() - began, 1024 * usage.ru_maxrss)
 
 
 def peak_bytes(work: Callable[[], object]) -> int:

@@ -1,13 +1,11 @@
 """Debriefing 1,000 logs of half an hour."""
 
-import subprocess
-import sys
 from argparse import Namespace
 from pathlib import Path
 from random import Random
 
 import das
-from benchmark.common import Figures, seconds
+from benchmark.common import Figures, command
 from das.formats.nmea import rmc_sentence
 from das.model.settings import Settings
 from das.simulation.receiver import Receiver
@@ -42,8 +40,5 @@ def measure(folder: Path, arguments: Namespace) -> Figures:
             (logs / f"{number}-{copy}.nmea").write_text(
                 "".join(rmc_sentence(receiver.fix(*state)) for state in truth)
             )
-    command = [sys.executable, "-m", "das", "debrief", path, logs, "--html", folder / "all.html"]
-    yield (
-        "1,000 NMEA logs of 30 minutes, with their page",
-        f"{seconds(lambda: subprocess.run(command, capture_output=True, check=True)):.0f} s",
-    )
+    ran = command("debrief", path, logs, "--html", folder / "all.html")
+    yield "1,000 NMEA logs of 30 minutes, with their page", f"{ran.seconds:.0f} s"

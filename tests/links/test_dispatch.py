@@ -1,0 +1,204 @@
+import io
+import math
+
+import pytest
+from rich.console import Console
+
+from das.formats.network_file import load_network
+from das.formats.sfera_messages import (
+    MOST_BYTES,
+    Identity,
+    plan_in,
+    plan_message,
+    status_in,
+    status_message,
+)
+from das.links.dispatch_demo import Demonstration
+from das.links.office import Office
+from das.links.radio import Radio
+from das.links.wires import LocalWire
+from das.model.line import Restriction
+from das.model.trip import Window
+from das.model.units import KMH
+from das.model.update import Dispatch, Status
+from das.reports.board import board
+from tests.support import bundled_trip, good_run, loop_for
+from tests.trackside.railways import TEN, network, train, ways
+
+OURS = Identity("0000", "3621", "2026-03-10")
+MIDNIGHT = 1_773_100_800
+NOW = good_run("intercity")[1][200].fix.time
+PLAN = Dispatch(
+    2,
+    (Window(9000, NOW + 260, NOW + 290),),
+    ((0.0, NOW - 100),),
+    (Restriction(12_000, 13_000, 80 * KMH),),
+    (Restriction(5000, 8000, 70 * KMH),),
+    "train ahead",
+)
+
+
+class Cab:
+    """The Intercity under way, and the other end of its wire."""
+
+    def __init__(self):
+        ends = []
+        self.ground, self.radio = LocalWire(ends), Radio(LocalWire(ends), "0000", "3621")
+        self.ground.listen("90940/4/B2G/#")
+        self.loop, self._moments = (
+            loop_for(bundled_trip("intercity")),
+            iter(good_run("intercity")[1][195:]),
+        )
+        for _ in range(5):
+            self.step()
+
+    def step(self, *messages):
+        for message in messages:
+            self.ground.send(OURS.events, message)
+        if update := self.radio.news(self.loop):
+            self.loop.apply(update)
+        frame = self.loop.step(next(self._moments).fix)
+        self.radio.report(self.loop, frame)
+        return frame
+
+
+def test_messages_read_back_as_they_were_sent():
+    assert plan_in(plan_message(OURS, PLAN, NOW)) == (OURS, NOW, PLAN)
+    for status in (Status(NOW, 1234.5, 90 * KMH, 3), Status(NOW, None, 0, 0)):
+        assert status_in(status_message(OURS, status, "cab")) == (OURS, status)
+    open_ended = Dispatch(1, (Window(1, NOW + 0.4, math.inf), Window(2, -math.inf, NOW + 0.6)))
+    first, second = plan_in(plan_message(OURS, open_ended, NOW))[2].windows
+    assert (first.earliest, second.latest) == (NOW + 1, NOW)
+
+
+def test_the_cab_takes_a_plan_at_the_next_fix_says_why_and_reports_it():
+    cab = Cab()
+    frame = cab.step(plan_message(OURS, PLAN, NOW))
+    assert (frame.plan_version, frame.reason) == (2, "train ahead")
+    assert min(cab.step().target_kmh or math.inf for _ in range(25)) == 70
+    assert status_in(cab.ground.received()[-1])[1].version == 2
+
+
+NEWER = plan_message(OURS, PLAN._replace(version=3), NOW)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        plan_message(OURS, Dispatch(2), NOW),
+        plan_message(OURS, Dispatch(1), NOW),
+        plan_message(OURS, Dispatch(3), NOW - 3600),
+        plan_message(OURS._replace(number="3623"), Dispatch(3), NOW),
+        plan_message(OURS._replace(day="2026-03-09"), Dispatch(3), NOW),
+        NEWER[:-20],
+        NEWER + b" " * MOST_BYTES,
+        NEWER.replace(b'ASR_Speed="80.0"', b'ASR_Speed="NaN"'),
+        NEWER.replace(b'ASR_Speed="80.0"', b'ASR_Speed="0"'),
+        NEWER.replace(b'TP_ID="9000.0"', b'TP_ID="Elst"'),
+        NEWER.replace(b"Overwrite", b"Invalid"),
+        b'<!DOCTYPE a [<!ENTITY b "c">]>' + NEWER,
+        b"\xff\x00",
+        b"",
+    ],
+    ids=lambda _: "",
+)
+def test_the_cab_ignores_what_is_old_wrong_or_not_its_own(message):
+    cab = Cab()
+    cab.step(plan_message(OURS, PLAN, NOW))
+    cab.step(message)
+    assert cab.loop.dispatch == PLAN
+    assert cab.step(NEWER).plan_version == 3
+
+
+def test_no_message_raises_a_limit():
+    cab, fast = Cab(), (Restriction(-1e6, 1e6, 300 * KMH),)
+    frame = cab.step(
+        plan_message(OURS, Dispatch(1, (Window(9000, NOW, NOW + 1),), (), fast, fast), NOW)
+    )
+    assert (frame.plan_version, frame.limit_kmh) == (
+        1,
+        good_run("intercity")[1][200].frame.limit_kmh,
+    )
+    assert frame.target_kmh <= 140
+
+
+class Desk:
+    """Two trains, one behind the other, whose reports the test makes up."""
+
+    def __init__(self, folder):
+        sections = {f"S{at}": (at, at + 3000) for at in range(0, 12_000, 3000)}
+        trains = [
+            train("A", "r", (0, 0), (7500, 330, 360), (12_000, 600)),
+            train("B", "r", (0, 400), (12_000, 900)),
+        ]
+        ends = []
+        self.cabs = LocalWire(ends)
+        self.cabs.listen("90940/4/event/#")
+        self.office = Office(
+            network(
+                folder, sections, {"r": " ".join(sections)}, trains, blocking={"approach_m": 0}
+            ),
+            ways(),
+            LocalWire(ends),
+            "0000",
+            600,
+        )
+
+    def hear(self, name, seconds, position, kmh=0, version=0):
+        who = OURS._replace(number=name)
+        self.cabs.send(
+            who.reports("cab"),
+            status_message(
+                who, Status(MIDNIGHT + TEN + seconds, position, kmh * KMH, version), "cab"
+            ),
+        )
+        self.office.step()
+        return {train.number: plan for train, _, plan in map(plan_in, self.cabs.received())}
+
+
+def test_punctual_trains_are_left_alone_and_a_late_one_brings_windows_until_they_are_in_use(
+    tmp_path,
+):
+    desk = Desk(tmp_path)
+    assert desk.hear("A", 340, 7500) == desk.hear("B", 370, 0) == desk.hear("Z", 370, 0) == {}
+    assert desk.office.ignored == 1
+    desk.hear("B", 470, 1200, 100)
+    plan = desk.hear("A", 480, 7500)["B"]
+    assert (plan.reason, plan.windows[0].position < 6000) == ("train ahead", True)
+    assert desk.hear("B", 485, 1620, 100, plan.version - 1)["B"] == plan
+    assert "B" not in desk.hear("B", 489, 1730, 100, plan.version)
+
+
+def test_a_train_too_close_for_a_window_is_advised_a_speed(tmp_path):
+    desk = Desk(tmp_path)
+    desk.hear("A", 600, 7500)
+    ((_, end, speed),) = desk.hear("B", 610, 5500, 40)["B"].advised
+    assert (end < 6000, speed) == (True, pytest.approx(20 * KMH))
+
+
+def test_a_restarted_dispatcher_goes_on_from_the_version_in_use(tmp_path):
+    assert Desk(tmp_path).hear("B", 370, 0, version=7)["B"] == Dispatch(8)
+
+
+def test_the_demonstration_spares_the_other_train_its_stop():
+    railway = load_network("loetschberg", "crossing")
+    demonstration = Demonstration(railway.changed("IC 811", late=300), ways(), 600)
+    screen = Console(file=io.StringIO(), width=80)
+    for second, _ in enumerate(demonstration):
+        if second == 600:
+            screen.print(
+                board(
+                    demonstration.office,
+                    80,
+                    {cab.service.name: cab.frame for cab in demonstration.ride.cabs},
+                )
+            )
+    summary = demonstration.summary()
+    guided, alone = summary["with_dispatcher"][1], summary["without_dispatcher"][1]
+    assert (guided["signal_checks"], alone["signal_stops"]) == (0, 1)
+    assert guided["energy_kwh"] < alone["energy_kwh"]
+    assert not any(plan["holds"] for plan in summary["plans"])
+    assert all(
+        words in screen.file.getvalue()
+        for words in ("▶", "in use", "· crossing", "in Single C", "resolved")
+    )

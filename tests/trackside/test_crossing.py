@@ -1,0 +1,60 @@
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from das.formats.network_file import load_network
+from das.model.units import KMH
+from das.planning.driving import Start
+from das.planning.physics import COASTING
+from das.trackside.crossing import approach
+from das.trackside.crossing_study import passage, sites_of
+from tests.trackside.railways import ways
+
+LEAST = 40 * KMH
+
+
+@cache
+def sites():
+    return sites_of(load_network("loetschberg"), ways())
+
+
+@given(
+    st.integers(0, 3), st.floats(0, 1500), st.lists(st.floats(-500, 3000), min_size=1, max_size=4)
+)
+def test_no_forecast_however_wrong_takes_a_train_past_the_signal(number, clears, forecasts):
+    site = sites()[number]
+    run = passage(site, clears, lambda now: forecasts[int(now / 30) % len(forecasts)], LEAST)
+    assert run.reached <= site.to_signal.end + 0.01
+
+
+def test_the_braking_point_is_reached_as_the_signal_clears_and_faster_than_by_any_steady_speed():
+    course = sites()[0].to_signal
+    (_, targets), end = approach(course, Start(course.start), 400, LEAST)
+    assert 400 <= end.seconds < 402
+    assert targets.min() >= LEAST
+    assert end.speed > 1.5 * (end.position - course.start) / 400
+    assert end.position + end.speed**2 / (2 * course.train.deceleration) == pytest.approx(
+        course.end, abs=150
+    )
+
+
+def test_a_train_on_the_climb_slows_by_coasting():
+    course = sites()[3].to_signal
+    start = Start(course.end - 9000, 100 * KMH)
+    unhindered = approach(course, start, 0, LEAST).end.seconds
+    assert approach(course, start, unhindered + 60, LEAST).orders.targets[0] == COASTING
+
+
+def test_a_long_wait_is_advised_at_the_least_speed_and_no_lower():
+    course = sites()[0].to_signal
+    assert np.allclose(approach(course, Start(course.start), 3000, LEAST).orders.targets, LEAST)
+
+
+def test_advice_avoids_stops_and_saves_time_and_energy(das):
+    found = das("crossing", "loetschberg", "--runs", 40, "--json").json
+    assert found["stops_advised"] == found["overruns"] == 0 < found["stops_unadvised"]
+    assert found["sooner_by_15_s"] / 40 > 86 / 212
+    assert found["traction_saved_percent"] > 10

@@ -1,0 +1,153 @@
+from itertools import permutations
+from random import Random
+
+import pytest
+
+from das.formats.network_file import load_network
+from das.formats.profiles import load_trip
+from das.model.units import KWH
+from das.planning.run import plan_leg
+from das.trackside.instructions import instructions_of
+from das.trackside.joint_ride import driven
+from das.trackside.resolver import resolve
+from tests.trackside.railways import TEN, network, train, ways, with_loop
+
+# No search here takes this long, so each ends by itself.
+AMPLE = 600
+# Set-up, sight, release and buffer, by default.
+BETWEEN = 12 + 9 + 2 + 5
+
+
+def one_section(folder, trains):
+    return network(folder, {"S": (0, 6000)}, {"r": "S"}, trains)
+
+
+def test_volcics_timetables_cost_more_as_they_tighten_and_drive_without_a_check():
+    energies, shared = [], ways()
+    for timetable in ("5.8", "5.9", "5.10", "5.11"):
+        railway = load_network("three-trains", timetable)
+        plan = resolve(railway, shared, AMPLE)
+        assert (plan.complete, plan.conflicts, plan.delay) == (True, [], 0)
+        assert any(own.windows for own in instructions_of(plan.paths).values()) is (
+            timetable != "5.8"
+        )
+        energies.append(sum(path.energy for path in plan.paths))
+        if timetable in ("5.10", "5.11"):
+            for outcome, path in zip(driven(railway, plan.paths), plan.paths, strict=True):
+                assert outcome["signal_checks"] == 0
+                assert abs(outcome["delay_s"]) < 2
+                assert outcome["energy_kwh"] == pytest.approx(path.energy / KWH, rel=0.03)
+    assert energies == sorted(set(energies))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_weighted_delay_is_the_least_of_all_orders(tmp_path, seed):
+    random, trains = Random(seed), []
+    for name in "ABCD":
+        leaves, ends = random.randint(0, 400), random.sample([0, 6000], 2)
+        trains.append(
+            train(
+                name,
+                "r",
+                (ends[0], leaves),
+                (ends[1], leaves + 300),
+                kind=random.choice(["slt", "virm-6"]),
+                priority=random.choice([1, 2, 5]),
+            )
+        )
+    railway, shared = one_section(tmp_path, trains), ways()
+
+    def delay_of(order):
+        free, total = 0, 0
+        for service in order:
+            arrives = max(free, service.calls[0].depart) + shared.of(service).fastest[0].seconds
+            free, total = (
+                arrives + BETWEEN,
+                total + service.priority * max(arrives - service.calls[1].arrive, 0),
+            )
+        return total
+
+    plan = resolve(railway, shared, AMPLE)
+    assert not plan.conflicts
+    assert plan.delay == pytest.approx(
+        min(map(delay_of, permutations(railway.services))), rel=0.005, abs=3
+    )
+
+
+def test_the_energy_is_the_least_of_all_handover_times(tmp_path):
+    railway, shared = (
+        one_section(
+            tmp_path,
+            [
+                train("A", "r", (0, 0), (6000, 360), kind="virm-6"),
+                train("B", "r", (6000, 250), (0, 620)),
+            ],
+        ),
+        ways(),
+    )
+    first, second = (shared.of(service).tables[0] for service in railway.services)
+    both = 620 - BETWEEN
+    best = min(
+        plan_leg(first, seconds).energy + plan_leg(second, both - seconds).energy
+        for seconds in range(int(first.fastest.seconds) + 1, int(both - second.fastest.seconds), 3)
+    )
+    plan = resolve(railway, shared, AMPLE)
+    assert (plan.conflicts, plan.delay) == ([], 0)
+    assert sum(path.energy for path in plan.paths) == pytest.approx(best, rel=0.01)
+    assert instructions_of(plan.paths)["B"].holds[0][1] > TEN + 250
+
+
+def test_a_train_is_sent_through_the_loop_only_when_it_must_cross(tmp_path):
+    for leaves, route in ((0, "up-loop"), (900, "up")):
+        trains = [
+            train("A", "down", (0, 0), (4000, 200, 260), (8000, 470)),
+            train(
+                "B",
+                "up up-loop",
+                (8000, leaves),
+                (4000, leaves + 200, leaves + 260),
+                (0, leaves + 470),
+            ),
+        ]
+        plan = resolve(with_loop(tmp_path, trains), ways(), AMPLE)
+        assert (plan.paths[1].way.route.name, plan.delay, plan.conflicts) == (route, 0, [])
+
+
+def test_many_trains_get_a_plan_and_a_gap_however_short_the_time(tmp_path):
+    trains = [
+        train(name, route, (start, 0), (4000, 190, 220), (8000 - start, 410), count=5, every_s=420)
+        for name, route, start in (("A", "down", 0), ("B", "up-loop", 8000))
+    ]
+    plan = resolve(with_loop(tmp_path, trains), ways(), 0.5)
+    assert (len(plan.paths), plan.conflicts, plan.complete) == (10, [], False)
+    assert 0 <= plan.gap <= 1
+
+
+def test_trains_that_cannot_pass_each_other_are_reported(tmp_path):
+    trains = [
+        train("A", "down", (0, 0), (8000, 400), standing=True),
+        train("B", "up", (8000, 0), (0, 400), standing=True),
+    ]
+    assert resolve(with_loop(tmp_path, trains), ways(), AMPLE).conflicts
+
+
+def test_the_written_trips_carry_their_windows_and_are_not_overwritten(das, tmp_path):
+    arguments = (
+        "resolve",
+        "three-trains",
+        "--timetable",
+        "5.10",
+        "--only",
+        "T1",
+        "--only",
+        "T2",
+        "--out",
+        tmp_path / "trips",
+        "--json",
+    )
+    windows = das(*arguments).json["trains"][1]["windows"]
+    assert [
+        each.position for each in load_trip(tmp_path / "trips/t2.toml").windows
+    ] == pytest.approx([each["at_m"] for each in windows], abs=0.1)
+    assert windows[0]["reason"] == "train ahead"
+    assert "--force" in das(*arguments).err

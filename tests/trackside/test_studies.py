@@ -1,0 +1,82 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from das.formats.network_file import load_network
+from das.formats.profiles import load_trip
+from das.trackside.capacity import Scenario, headways
+from das.trackside.paths import conflicts_in, occupations_of
+from das.trackside.tradeoff import study
+from tests.trackside.railways import network, train, ways
+
+
+def test_the_headway_of_like_trains_is_the_longest_blocking_time(tmp_path):
+    edges = [0, 2000, 4000, 6000, 11_000, 13_000, 15_000]
+    sections = {f"S{number}": span for number, span in enumerate(pairwise(edges))}
+    railway = network(
+        tmp_path,
+        sections,
+        {"r": " ".join(sections)},
+        [train("A", "r", (0, 0), (15_000, 600), count=4, every_s=900)],
+        blocking={"approach_m": 1500},
+    )
+    scenario = Scenario.of("", railway, ways(), advised=False)
+    blocking = 12 + 9 + (1500 + 5000 + railway.services[0].train.length) / (120 / 3.6) + 2
+    assert [(each.seconds, each.critical.name) for each in headways(scenario.paths)] == [
+        (pytest.approx(blocking + 5, abs=0.1), "S3")
+    ] * 4
+    assert scenario.occupation == pytest.approx(4 * blocking, abs=0.5)
+    assert scenario.balance.trains_per_hour == 4
+    assert scenario.balance.heterogeneity == pytest.approx(0)
+    assert scenario.balance.stability == pytest.approx(1 - 4 * blocking / 3600, abs=0.001)
+
+
+@pytest.mark.parametrize("name", ["arnhem-nijmegen", "loetschberg", "three-trains"])
+def test_compressed_paths_touch_but_do_not_overlap(name):
+    period, paths = Scenario.of("", load_network(name), ways(), advised=True).cycle
+
+    def conflicts(period):
+        return list(conflicts_in(occupations_of([*paths, *(path.later(period) for path in paths)])))
+
+    assert not conflicts(period)
+    assert conflicts(period - 31)
+
+
+def test_the_cycle_time_follows_scheepmakers_table():
+    found = study(load_network("arnhem-nijmegen"), ways(), np.arange(0, 16, 5.0))
+    cycles = found.objectives[:, 1].reshape(4, 4)
+    assert cycles[2, 2] == pytest.approx(734.5, rel=0.05)
+    assert cycles[:, 2] - cycles[2, 2] == pytest.approx(
+        np.array([772.6, 754.7, 734.5, 711.6]) - 734.5, abs=4
+    )
+    assert cycles[2, 1:] - cycles[2, 2] == pytest.approx(
+        np.array([693.2, 734.5, 775.8]) - 734.5, abs=3
+    )
+
+    costs = found.objectives * [1, 1, -1, 1]
+    assert found.pareto.tolist() == [
+        not any((other <= own).all() and (other < own).any() for other in costs) for own in costs
+    ]
+    assert found.supplements[found.by_weighted_sum([1, 0, 0, 0])].tolist() == [0, 0]
+    assert found.supplements[found.by_distance([0, 0, 0, 1])].tolist() == [15, 15]
+
+
+def test_the_proposed_timetable_keeps_its_ends_and_dwells_and_saves_what_it_says(das, tmp_path):
+    found = das("timetable", "sprinter", "--unit", 6, "--out", tmp_path / "new.toml", "--json").json
+    old, new = load_trip("sprinter").calls, load_trip(tmp_path / "new.toml").calls
+    assert (new[0], new[-1]) == (old[0], old[-1])
+    assert [call.depart - call.arrive for call in new] == [
+        call.depart - call.arrive for call in old
+    ]
+    assert all(call.depart % 6 == 0 for call in new[:-1])
+    assert (
+        np.ptp([leg["proposed"]["kwh_per_s"] for leg in found["legs"]])
+        < np.ptp([leg["present"]["kwh_per_s"] for leg in found["legs"]]) / 3
+    )
+    before, after = (
+        das("demo", trip, "--json").json["energy_kwh"]
+        for trip in ("sprinter", tmp_path / "new.toml")
+    )
+    assert before - after == pytest.approx(found["present_kwh"] - found["proposed_kwh"], abs=2)
+    assert after < before

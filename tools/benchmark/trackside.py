@@ -1,0 +1,34 @@
+"""Resolving twenty trains on a single track, and crossing advice in the tunnel."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from benchmark.common import Figures, command
+from benchmark.networks import single_track
+
+
+def measure(folder: Path, arguments: Namespace) -> Figures:
+    command("resolve", "three-trains")
+    for seed in (1, 2, 3):
+        plan, took, _ = command("resolve", single_track(folder, 20, seed))
+        yield (
+            f"20 trains, timetable {seed}: {plan['conflicts_before']} overlaps",
+            f"{took:.1f} s; {len(plan['conflicts'])} left, weighted delay "
+            f"{plan['weighted_delay_s']:,.0f} s, gap {plan['gap_percent']:.0f} %",
+        )
+    plan = command("resolve", single_track(folder, 20, 1), "--drive").result
+    yield (
+        "Timetable 1 in closed loop: signal checks; stops",
+        "; ".join(
+            str(sum(each[key] for each in plan["driven"]))
+            for key in ("signal_checks", "signal_stops")
+        ),
+    )
+    for seed in (1, 2, 3):
+        study = command("crossing", "loetschberg", "--seed", seed).result
+        yield (
+            f"200 crossings, seed {seed}: "
+            f"stops {study['stops_unadvised']} to {study['stops_advised']}",
+            f"{study['sooner_by_15_s']} sooner and {study['later_by_15_s']} later by 15 s, median gain {study['median_gain_s']:.0f} s, "
+            f"traction saved {study['traction_saved_percent']} % ({study['traction_saved_kwh']:.0f} kWh)",
+        )
