@@ -18,7 +18,8 @@ from das.planning.physics import BRAKE, COASTING, LINE_SPEED, Model
 from das.planning.trace import Trace, orders_of
 
 # Coasting is preferred, and so is a higher cruising speed, if it costs no more than this at the signal.
-_GOOD_ENOUGH = 10 * KMH
+_GOOD_ENOUGH = 15 * KMH
+_WORTH_RAISING = 11 * KMH
 _BISECTIONS = 11
 
 
@@ -106,8 +107,7 @@ def approach(course: Course, start: Start, clears_in: float, least_speed: float)
         # A forecast wavers, and advice must not follow its every move.
         present = rules.speed_step * round(start.speed / rules.speed_step)
         return timed(
-            present if speeds[0] <= present < speed <= present + _GOOD_ENOUGH + 0.01 else speed,
-            coasting,
+            present if speeds[0] <= present < speed < present + _WORTH_RAISING else speed, coasting
         )
 
     # What braking wastes, coasting does not.

@@ -59,21 +59,11 @@ def sections_run(
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
-    """Services with the same train, route and stops share one."""
+class Legs:
+    """Routes over the same line share these, and with them their tables and runs."""
 
-    route: Route
-    train: Train
-    direction: int
-    marks: tuple[float, ...]
-    settings: Settings
+    courses: list[Course]
     table_of: Callable[[Course], Table]
-
-    @cached_property
-    def courses(self) -> list[Course]:
-        return courses_between(
-            self.route.line.facing(self.direction), self.train, self.marks, self.settings
-        )
 
     @cached_property
     def fastest(self) -> list[Trace]:
@@ -82,6 +72,30 @@ class Way:
     @cached_property
     def tables(self) -> list[Table]:
         return [self.table_of(course) for course in self.courses]
+
+
+@dataclass(frozen=True, eq=False)
+class Way:
+    """Services with the same train, route and stops share one."""
+
+    route: Route
+    train: Train
+    direction: int
+    marks: tuple[float, ...]
+    settings: Settings
+    legs: Legs
+
+    @property
+    def courses(self) -> list[Course]:
+        return self.legs.courses
+
+    @property
+    def fastest(self) -> list[Trace]:
+        return self.legs.fastest
+
+    @property
+    def tables(self) -> list[Table]:
+        return self.legs.tables
 
     @cached_property
     def braking(self) -> float:
@@ -144,19 +158,19 @@ class Ways:
         self, settings: Settings, table_of: Callable[[Course], Table] = Table.build
     ) -> None:
         self._settings, self._table_of = settings, table_of
+        self._legs: dict[tuple[object, ...], Legs] = {}
         self._known: dict[tuple[object, ...], Way] = {}
 
     def of(self, service: Service, route: Route | None = None) -> Way:
         route, direction = route or service.routes[0], service.direction
-        key = (
-            route,
-            service.train,
-            direction,
-            tuple(direction * call.position for call in service.calls),
-        )
-        if key not in self._known:
-            way = Way(*key, self._settings, self._table_of)
+        marks = tuple(direction * call.position for call in service.calls)
+        if (key := (route, service.train, direction, marks)) not in self._known:
             with at_place(f"train '{service.name}'"):
-                _ = way.fastest
-            self._known[key] = way
+                if (shared := (route.line, *key[1:])) not in self._legs:
+                    courses = courses_between(
+                        route.line.facing(direction), service.train, marks, self._settings
+                    )
+                    self._legs[shared] = Legs(courses, self._table_of)
+                _ = self._legs[shared].fastest
+            self._known[key] = Way(*key, self._settings, self._legs[shared])
         return self._known[key]

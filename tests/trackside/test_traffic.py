@@ -168,6 +168,7 @@ def test_a_closed_section_stops_a_train_or_diverts_it(tmp_path):
             train("A", "down", (0, 0), (8000, 400)),
             train("B", "up up-loop", (8000, 2000), (0, 2400)),
         ],
+        blocking={"approach_m": 1000},
     )
     main = railway.section("Main")
     first, _ = run(railway, closures=[Closure(main, TEN - 60, TEN + 600)]).trains.values()

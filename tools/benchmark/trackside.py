@@ -29,6 +29,7 @@ def measure(folder: Path, arguments: Namespace) -> Figures:
         yield (
             f"200 crossings, seed {seed}: "
             f"stops {study['stops_unadvised']} to {study['stops_advised']}",
-            f"{study['sooner_by_15_s']} sooner and {study['later_by_15_s']} later by 15 s, median gain {study['median_gain_s']:.0f} s, "
+            f"{study['sooner_by_15_s']} sooner and {study['later_by_15_s']} later by 15 s, "
+            f"median gain {study['median_gain_s']:.0f} s, "
             f"traction saved {study['traction_saved_percent']} % ({study['traction_saved_kwh']:.0f} kWh)",
         )
