@@ -152,23 +152,21 @@ class Adviser:
                 trace,
             )
         if current.wanted != self._shown:
-            # A speed that is only to be approached may drift, but not from one fix to the next.
+            # A speed that is only to be approached may drift, but not from one fix to the next,
+            # and not so late that its least duration would put off the coasting.
+            least = task.course.least_duration(LINE_SPEED)
+            ending = coming and coming.speed is None and coming.seconds < least
             if (
                 self._shown
                 and current.speed
-                and (
-                    now - self._shown_at < task.course.least_duration(LINE_SPEED)
-                    or _approaching(leg)
-                )
+                and (now - self._shown_at < least or ending or _approaching(leg))
             ):
                 current = current._replace(
                     speed=min(self._shown, task.course.limits.value_at(start.position))
                 )
             else:
                 if self._shown and current.speed:
-                    self._free_at = max(
-                        self._free_at, acts + task.course.least_duration(LINE_SPEED)
-                    )
+                    self._free_at = max(self._free_at, acts + least)
                 self._shown, self._shown_at = current.wanted, now
         return Counsel(current.advice, current.speed, coming, begins + trace.seconds, trace)
 
