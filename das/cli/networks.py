@@ -71,4 +71,6 @@ def closure_in(network: "Network", text: str) -> "Closure":
             raise InputError("is not understood. Give it as SECTION or SECTION=10:00-10:15.")
         first = min(service.calls[0].depart for service in network.services)
         end = forward(clock(ends[1]), first - DAY / 12)
-        return Closure(network.section(name.strip()), end - (end - clock(ends[0])) % DAY, end)
+        if not 0 < (length := (end - clock(ends[0])) % DAY) <= 0.75 * DAY:
+            raise InputError("does not end after it begins. Give the earlier time first.")
+        return Closure(network.section(name.strip()), end - length, end)

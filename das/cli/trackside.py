@@ -55,7 +55,7 @@ def resolve(
     timetable: Timetable = None,
     only: Only = None,
     late: Late = None,
-    seconds: Seconds = 8,
+    seconds: Seconds = 7,
     drive: Annotated[
         bool, typer.Option("--drive", help="Also try the plan with simulated cabs and drivers.")
     ] = False,
@@ -236,9 +236,11 @@ def _demonstrate(demonstration: "Demonstration", pace: float, as_json: bool) -> 
     if as_json:
         for _ in demonstration:
             pass
+        if demonstration.office.fault:
+            say(f"das: {demonstration.office.fault}")
         print_json(demonstration.summary())
         return
-    with watching(demonstration.office, as_json) as refresh:
+    with watching(demonstration.office, as_json=False) as refresh:
         for _ in demonstration:
             refresh({cab.service.name: cab.frame for cab in demonstration.ride.cabs})
             time.sleep(sys.stdout.isatty() / pace)

@@ -16,7 +16,7 @@ from das.formats.schema import Clock, Name, Number, Positive, Versioned, validat
 from das.formats.schema import Section as Entry
 from das.formats.trip_file import CallEntry, RestrictionEntry, calls_from, known_zone
 from das.formats.values import forward
-from das.model.checks import checked_restriction, checked_trip
+from das.model.checks import checked_restriction
 from das.model.line import Line
 from das.model.network import (
     Blocking,
@@ -29,11 +29,14 @@ from das.model.network import (
     Section,
     Service,
 )
+from das.model.network_checks import check_order, check_routes, check_standing
 from das.model.units import DAY
 
 Item = TypeVar("Item")
 
 MOST_SECTIONS, MOST_TRAINS, MOST_ROUTES = 100_000, 10_000, 8
+# Trains that are further apart than this across midnight have nothing to do with each other.
+_NIGHT = 3 * 3600
 _Seconds = Annotated[Number, Field(ge=0, le=DAY)]
 _Metres = Annotated[Number, Field(ge=0, le=50_000)]
 _Units = Annotated[int, Field(ge=1, le=1000)]
@@ -107,7 +110,7 @@ class _Connection(Entry):
     feeder: Name
     train: Name
     least_wait_s: _Seconds = 0
-    most_wait_s: _Seconds = DAY
+    most_wait_s: _Seconds = math.inf
 
 
 class _Departure(Entry):
@@ -211,7 +214,7 @@ def load_network(name: str | Path, timetable: str | None = None) -> Network:
                     entry.standing,
                     entry.draws,
                 )
-                _check_routes(first)
+                check_routes(first)
             for number in range(entry.count):
                 later = tuple(
                     call._replace(
@@ -243,6 +246,7 @@ def load_network(name: str | Path, timetable: str | None = None) -> Network:
             tuple(resources.values()),
             period=file.period_s,
         )
+        check_standing(network)
         return _with_rules(network, file)
 
 
@@ -299,30 +303,15 @@ def _route(
         )
 
 
-def _check_routes(service: Service) -> None:
-    for route in service.routes:
-        checked_trip(service.trip(route))
-        rising = route.sections[:: service.direction]
-        for before, after in pairwise(rising):
-            if abs(before.end - after.start) > 0.5:
-                raise InputError(
-                    f"on route '{route.name}', the sections '{before.name}' and '{after.name}' do "
-                    "not follow each other in its direction. List them in running order."
-                )
-        for call in service.calls:
-            if not rising[0].start - 0.5 <= call.position <= rising[-1].end + 0.5:
-                raise InputError(
-                    f"its call at '{call.name}' is not on route '{route.name}'. Extend the route."
-                )
-
-
 def _on_one_clock(services: list[Service]) -> tuple[Service, ...]:
-    """Where trains leave both late in the evening and soon after midnight, the latter are the next day's."""
+    """Where trains run up to midnight and others soon after, the day begins at its longest pause."""
     starts = sorted(service.calls[0].depart for service in services)
     gap, evening = max(
         ((after - before, after) for before, after in pairwise(starts)), default=(0.0, 0.0)
     )
-    if gap < 0.75 * DAY or starts[-1] >= DAY:
+    over_midnight = starts[0] + DAY - starts[-1]
+    meet = starts[0] + DAY < max(service.calls[-1].arrive for service in services) + _NIGHT
+    if not (meet and 0 <= over_midnight < gap):
         return tuple(services)
     return tuple(
         replace(
@@ -359,13 +348,7 @@ def _with_rules(network: Network, file: NetworkFile) -> Network:
             for each in file.orders
         )
         for order in orders:
-            if not any(
-                order.section in route.sections for route in network.service(order.first).routes
-            ):
-                raise InputError(
-                    f"'{order.first}' never runs over '{order.section.name}', so '{order.then}' "
-                    "would wait for ever. Name another section."
-                )
+            check_order(network, order)
     with at_place("connections"):
         for each in file.connections:
             due(each.feeder, each.stop)

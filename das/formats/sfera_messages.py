@@ -15,7 +15,7 @@ from das.formats.documents import xml_in
 from das.formats.sfera_journey import departure_in, references_in, train_number, window_in
 from das.formats.sfera_values import area, figure, time_in, time_text
 from das.formats.values import number
-from das.model.checks import TOP_SPEED, clean_name, within
+from das.model.checks import LOWEST_LIMIT, TOP_SPEED, clean_name, within
 from das.model.line import Restriction
 from das.model.trip import Window
 from das.model.units import DAY, KMH
@@ -229,7 +229,7 @@ def _speeds(segment: Element, tag: str, attribute: str) -> Iterator[Restriction]
         for entry in constraint.iter(tag):
             # An advised speed of 0 means "keep your distance", and has no figure to follow.
             if (speed := figure(entry, attribute, 0.0)) or tag != "AdvisedSpeed":
-                within(attribute, speed, 5, 1000, "km/h")
+                within(attribute, speed * KMH, LOWEST_LIMIT / KMH, 1000, "km/h", KMH)
                 start, end = sorted(area(constraint, 1e8))
                 yield Restriction(start, end, speed * KMH)
 

@@ -9,6 +9,7 @@ from das.links.radio import Radio
 from das.links.restrictions import WatchedRestrictions
 from das.links.wires import LocalWire
 from das.model.network import Network
+from das.model.update import Update
 from das.trackside.joint_ride import JointRide
 from das.trackside.ways import Ways
 
@@ -50,6 +51,8 @@ class Demonstration:
     def summary(self) -> dict[str, Any]:
         """Beside the same trains, each advised as if it were alone."""
         alone = JointRide(self._network, self._ways)
+        for cab in alone.cabs:
+            cab.loop.apply(Update(restrictions=self.office.restrictions))
         for _ in alone:
             pass
         return {

@@ -46,7 +46,7 @@ class Office:
                     f"{number_of(other.name)} on the link. Rename one."
                 )
         self._days: dict[float, Dispatcher] = {}
-        self._restrictions: tuple[Restriction, ...] = ()
+        self.restrictions: tuple[Restriction, ...] = ()
         # The day and the time of the latest report.
         self.today: Dispatcher | None = None
         self.now = 0.0
@@ -61,9 +61,9 @@ class Office:
 
     def step(self, wait: float = 0.0) -> None:
         if self._watched and (news := self._watched.news(self.network.line)):
-            self._restrictions = news.restrictions or ()
+            self.restrictions = news.restrictions or ()
             for dispatcher in self._days.values():
-                dispatcher.restrict(self._restrictions)
+                dispatcher.restrict(self.restrictions)
         # Reports that piled up during a replan are outdated by the newest.
         newest: dict[Identity, Status] = {}
         for message in self._wire.received(wait):
@@ -92,7 +92,7 @@ class Office:
         if midnight not in self._days:
             self._days = dict(list(self._days.items())[1 - _DAYS_KEPT :])
             self._days[midnight] = Dispatcher(self.network, self._ways, midnight, self._seconds)
-            self._days[midnight].restrict(self._restrictions)
+            self._days[midnight].restrict(self.restrictions)
         self.today, self.now, self._trouble = self._days[midnight], status.time, ""
         known = {name: sent.plan for name, sent in self.today.sent.items()}
         for name, plan in self.today.hear(service.name, status).items():

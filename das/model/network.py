@@ -1,5 +1,6 @@
 """A railway for several trains: sections of track along a line, routes over them, and timetables."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ from das.model.train import Train
 from das.model.trip import Call, Trip
 
 _LEAST_DWELL = 30.0
+# A driver who has come to a stand needs this long to get going (Kaeslin and Gerber 2013, 3.3.3).
+RESTART = 20.0
 
 
 class Blocking(NamedTuple):
@@ -76,6 +79,8 @@ class Service:
     # Seconds by which it is not ready to leave on time.
     late: float = 0.0
     present: Present | None = None
+    # The number of a call that a plan has added, and whose times bind nobody.
+    halt: int | None = None
 
     @property
     def direction(self) -> int:
@@ -83,6 +88,28 @@ class Service:
 
     def trip(self, route: Route, timezone: str = "UTC") -> Trip:
         return Trip(self.name, route.line, self.train, self.calls, timezone, allow_tight_legs=True)
+
+    def section_at(self, route: Route, position: float) -> Section | None:
+        """The first that a train with its head there has not left."""
+        ahead = (
+            each
+            for each in route.sections
+            if (each.end >= position if self.direction > 0 else each.start <= position)
+        )
+        return next(ahead, None)
+
+    def due(self, call: int) -> float:
+        return math.inf if call == self.halt else self.calls[call].arrive
+
+    def earliest(self, call: int) -> float:
+        return -math.inf if call == self.halt else self.calls[call].depart
+
+    def halting(self, arrive: float, depart: float) -> "Service":
+        calls = (
+            call._replace(arrive=arrive, depart=depart) if number == self.halt else call
+            for number, call in enumerate(self.calls)
+        )
+        return replace(self, calls=tuple(calls))
 
     def least_dwell(self, call: int) -> float:
         return min(self.calls[call].depart - self.calls[call].arrive, _LEAST_DWELL)

@@ -22,7 +22,7 @@ _COLOURS = ("cyan", "magenta", "green", "bright_blue")
 
 def plan_words(plan: Mapping[str, Any]) -> str:
     """The first thing that a plan's summary asks."""
-    asked = [f"wait until {hold['depart']}" for hold in plan["holds"]]
+    asked = [f"wait at km {hold['at_m'] / KM:.1f} until {hold['depart']}" for hold in plan["holds"]]
     asked += [f"run at {each['limit_kmh']:g} km/h" for each in plan["advised"]]
     asked += [f"km {each['at_m'] / KM:.1f} {window_words(each)}" for each in plan["windows"]]
     asked += [counted(len(plan["restrictions"]), "restriction")] * bool(plan["restrictions"])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from das.model.network import Network
+from das.model.network import RESTART, Network
 from das.model.units import KM, KMH, KWH, counted, figure
 from das.planning.driving import Start
 from das.planning.physics import COASTING, LINE_SPEED
@@ -14,7 +14,7 @@ from das.reports.charts import Axis, Chart
 from das.reports.diagrams import look_of
 from das.reports.report import Picture, Report, Table, spread
 from das.trackside.crossing import approach
-from das.trackside.crossing_study import RESTART, Passage, Site
+from das.trackside.crossing_study import Passage, Site
 
 Cases = Sequence[tuple[Site, Passage, Passage]]
 
@@ -72,7 +72,11 @@ def approach_summary(site: Site, clears: float, least_speed: float) -> list[dict
         if start < end.position
     ]
     orders.append(
-        (end.position, f"braking point, at {end.speed / KMH:.0f} km/h after {end.seconds:.0f} s")
+        (
+            end.position,
+            f"braking point, at {end.speed / KMH:.0f} km/h after {end.seconds:.0f} s"
+            + ": too soon, so brake for the signal" * (end.seconds < clears),
+        )
     )
     return [
         {

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from das.model.network import Network
+from das.model.trip import Call
 from das.model.units import KM, KWH, clock_text, counted, figure
 from das.reports.diagrams import blocking_diagram
 from das.reports.report import Picture, Remarks, Report, Table
@@ -25,6 +26,9 @@ def resolve_summary(resolution: Resolution) -> dict[str, Any]:
                 "delay_s": round(path.delays[-1], 1),
                 "energy_kwh": round(path.energy / KWH, 2),
                 "alone_kwh": round(alone.energy / KWH, 2),
+                "added_stop": None
+                if path.service.halt is None
+                else _stop(path.service.calls[path.service.halt]),
                 **{key: plan[key] for key in ("reason", "windows", "holds")},
             }
         )
@@ -40,6 +44,15 @@ def resolve_summary(resolution: Resolution) -> dict[str, Any]:
         "complete": resolution.complete,
         "gap_percent": round(100 * resolution.gap, 1),
         "trains": trains,
+    }
+
+
+def _stop(call: Call) -> dict[str, Any]:
+    return {
+        "section": call.name,
+        "at_m": call.position,
+        "arrive": clock_text(call.arrive),
+        "depart": clock_text(call.depart),
     }
 
 
@@ -85,7 +98,8 @@ def resolve_report(network: Network, resolution: Resolution, summary: Mapping[st
             "The search is complete."
             if summary["complete"]
             else (
-                f"Time ran out: a better plan could save at most {summary['gap_percent']:.0f} % "
+                "The search was not exhaustive. "
+                f"A better plan could save at most {summary['gap_percent']:.0f} % "
                 f"of the {'delay' if resolution.delay else 'energy'}."
             )
         ),
@@ -94,7 +108,7 @@ def resolve_report(network: Network, resolution: Resolution, summary: Mapping[st
             ("Weighted delay", f"{summary['weighted_delay_s']:,.0f} s"),
             ("Energy", f"{summary['energy_kwh']:,.1f} kWh"),
             (
-                "Cost of the conflicts",
+                "Over running alone",
                 f"{figure(summary['energy_kwh'] - summary['alone_kwh'], '+,.1f')} kWh",
             ),
         ],
@@ -127,6 +141,15 @@ def resolve_report(network: Network, resolution: Resolution, summary: Mapping[st
                         figure(each["alone_kwh"]),
                     )
                     for each in trains
+                ],
+            ),
+            Remarks(
+                "Added stops",
+                [
+                    f"{each['train']} waits in {stop['section']} from {stop['arrive']} to "
+                    f"{stop['depart']}."
+                    for each in trains
+                    if (stop := each["added_stop"])
                 ],
             ),
             Table(

@@ -57,9 +57,12 @@ def in_order(paths: Sequence[Path]) -> list[Path]:
 
 
 def headways(paths: Sequence[Path]) -> list[Headway]:
-    """From each train to the next, and from the last to the first of the next period."""
-    ordered = in_order(paths)
-    return list(filter(None, map(headway, ordered, [*ordered[1:], ordered[0]])))
+    """From each train to the next of its direction, and from the last to the next period's first."""
+    found: list[Headway | None] = []
+    for direction in (1, -1):
+        ordered = in_order([path for path in paths if path.way.direction == direction])
+        found += map(headway, ordered, [*ordered[1:], *ordered[:1]])
+    return list(filter(None, found))
 
 
 def compressed(paths: Sequence[Path], with_buffers: bool) -> tuple[float, list[Path]]:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import groupby
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from das.errors import InputError
-from das.model.network import Network, Service
+from das.model.network import RESTART, Network, Section, Service
 from das.model.units import Floats
 from das.planning.course import Course
 from das.planning.driving import Start
@@ -16,11 +17,7 @@ from das.planning.trace import Trace, flat_out
 from das.trackside.crossing import approach
 from das.trackside.ways import Way, Ways, sections_run
 
-# A driver who has come to a stand needs this long to get going (Kaeslin and Gerber, 3.3.3).
-RESTART = 20.0
 _FORECAST_EVERY = 30.0
-# A forecast's standard error, as a share of the time that it looks ahead.
-_FORECAST_ERROR = 0.1
 _MEAN_CONFLICT = 90.0
 _MARGIN = 2.0
 
@@ -47,18 +44,20 @@ class Passage(NamedTuple):
 
 
 def site_of(service: Service, way: Way) -> Site | None:
+    """Of several single tracks, the one with the longest run up to it."""
     spans = sections_run(way.route, way.direction, way.marks[0], way.marks[-1])
-    if not (
-        single := [
-            (entry, exit_)
-            for section, entry, exit_ in spans
-            if section.single_track and entry > way.marks[way.leg_from(entry)] + 100
-        ]
-    ):
+    tracks = [
+        list(run) for name, run in groupby(spans, key=lambda span: span[0].single_track) if name
+    ]
+
+    def run_up(track: list[tuple[Section, float, float]]) -> float:
+        return track[0][1] - way.marks[way.leg_from(track[0][1])]
+
+    if not tracks or run_up(track := max(tracks, key=run_up)) < 100:
         return None
-    onward = way.courses[way.leg_from(single[0][0])]
+    onward = way.courses[way.leg_from(track[0][1])]
     return Site(
-        service, onward.between(onward.start, single[0][0]), onward, min(single[-1][1], onward.end)
+        service, onward.between(onward.start, track[0][1]), onward, min(track[-1][2], onward.end)
     )
 
 
@@ -121,9 +120,12 @@ def passage(
 
 
 def conflicts(
-    sites: list[Site], count: int, seed: int, least_speed: float, error: float = _FORECAST_ERROR
+    sites: list[Site], count: int, seed: int, least_speed: float, error: float
 ) -> Iterator[tuple[Site, Passage, Passage]]:
-    """Each conflict's site, and its passage unadvised and advised."""
+    """Each conflict's site, and its passage unadvised and advised.
+
+    `error` is a forecast's standard error, as a share of the time that it looks ahead.
+    """
     for number in range(count):
         random, site = Random(f"{seed} {number}"), sites[number % len(sites)]
         unhindered = approach(

@@ -144,11 +144,7 @@ class Dispatcher:
                 return None
             present = path.present_at(now)
         point, speed, _ = start_of(replace(service, present=present), way := self._ways.of(service))
-        if (
-            path
-            and not speed
-            and present.time > path.time_at(max(point, path.start)) + _STRAY_BOUND
-        ):
+        if path and not speed and _behind(path, present) > _STRAY_BOUND:
             present = present._replace(
                 time=present.time + _still_to_wait(service, way, point, present.time)
             )

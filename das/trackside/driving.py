@@ -96,15 +96,19 @@ class Rehearsal:
 
     def settle(self, sweeps: int) -> None:
         """Plan trains until none is in another's way, or until that has clearly failed."""
+        slips: list[float] = []
         for _ in range(_ROUNDS):
-            astray = False
+            astray, slip = False, 0.0
             for chain in sorted(self.paths, key=lambda chain: self._times[chain][0]):
                 if not self.keeps_times(chain, self.paths[chain]):
                     astray, self.paths[chain] = True, self.drive(chain, sweeps)
                     for handover in self.leaving[chain]:
                         if (late := self.too_late(handover, self.paths[chain])) > GRACE:
                             handover.time += late
-            if not astray:
+                            slip += late
+            # Two trains that wait for each other push their handovers on without end.
+            slips.append(slip)
+            if not astray or (len(slips) > 3 and slip > 0.8 * max(slips[-3:-1]) > 0):
                 return
 
     def drive(self, chain: Chain, sweeps: int, thorough: bool = False) -> Path:
@@ -132,9 +136,14 @@ class Rehearsal:
                     planned[Point(leg, position)],
                     *(window.earliest for window in windows if window.position <= position + 1),
                 )
+            # The programme sees no gain in running slower than its last row, but there is some.
+            in_time = min(
+                service.calls[leg + 1].arrive,
+                planned.get(Point(leg + 1, end), math.inf) - service.least_dwell(leg + 1),
+            )
             due = min(
                 [
-                    planned[Point(leg, end)],
+                    max(planned[Point(leg, end)], in_time),
                     *(window.latest for window in windows if window.position >= end - 1),
                 ]
             )
@@ -154,8 +163,7 @@ class Rehearsal:
                 end,
                 0.0,
                 max(
-                    service.calls[leg + 1].depart,
-                    ready + trace.seconds + service.least_dwell(leg + 1),
+                    service.earliest(leg + 1), ready + trace.seconds + service.least_dwell(leg + 1)
                 ),
             )
         return Path(service, way, tuple(begins), tuple(traces))

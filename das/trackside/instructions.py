@@ -93,6 +93,12 @@ def _instructions(path: Path, bounds: list[tuple[Point, float, float, str]]) -> 
     ):
         # To hold a train until it is expected to be ready would make the guess come true.
         ready = start_of(service, way)[2] if leg == path.first_leg else service.calls[leg].depart
+        if leg + 1 == service.halt:
+            # A cab that does not know of this stop still comes no sooner than it needs to.
+            halt, reason = service.calls[leg + 1], min(bounds)[3] if bounds else ""
+            windows[way.marks[leg + 1]] = Window(
+                halt.position, halt.arrive - _THREAT / 2, math.inf, reason
+            )
         if begin > ready + PUNCTUAL:
             holds.append((service.calls[leg].position, begin))
         # Left to itself a late cab would hurry, and might run into the next train after all.
@@ -145,7 +151,7 @@ def trips_of(paths: list[Path], timezone: str) -> list[Trip]:
         calls = (
             call._replace(
                 arrive=max(call.arrive, math.ceil(arrive - PUNCTUAL)),
-                depart=max(call.depart, math.ceil(depart - PUNCTUAL)),
+                depart=max(call.depart, math.ceil(depart - 0.05)),
             )
             for call, arrive, depart in zip(trip.calls, arrivals, departures, strict=True)
         )

@@ -25,29 +25,31 @@ class Interlocking:
         # For each single track and each resource, how many of its sections each train holds.
         self._inside: dict[str | Resource, Counter[Service]] = defaultdict(Counter)
 
-    def closed_until(self, sections: Sequence[Section], now: float) -> float | None:
-        ends = [
-            end
+    def closure(self, sections: Sequence[Section], now: float) -> Closure | None:
+        """Of those in force, the one that lasts longest."""
+        closures = (
+            each
             for section in sections
-            for _, start, end in self._closures.get(section, ())
-            if start <= now < end
-        ]
-        return max(ends, default=None)
+            for each in self._closures.get(section, ())
+            if each.start <= now < each.end
+        )
+        return max(closures, key=lambda each: each.end, default=None)
 
-    def obstructor(
-        self, service: Service, sections: Sequence[Section]
-    ) -> tuple[str, Section] | None:
-        """The train that keeps one from these sections, and the section."""
+    def obstructor(self, service: Service, sections: Sequence[Section]) -> tuple[str, str] | None:
+        """The train that keeps one from these sections, and in words what from."""
         for section in sections:
             if holder := self.holders.get(section):
-                return holder.name, section
+                return holder.name, f"section {section.name}, held by {holder.name}"
             if section.single_track:
                 for other in self._inside[section.single_track]:
                     if other.direction != service.direction:
-                        return other.name, section
+                        return (
+                            other.name,
+                            f"the single track {section.single_track}, held by {other.name}",
+                        )
             for first in self._after.get((section, service.name), ()):
                 if (section, first) not in self._had:
-                    return first, section
+                    return first, f"section {section.name}, which {first} must have first"
             for resource in self._resources.get(section, ()):
                 others = [
                     other
@@ -58,14 +60,17 @@ class Interlocking:
                     sum(each.draws.get(resource.name, 0) for each in (service, *others))
                     > resource.units
                 ):
-                    return others[0].name, section
+                    return others[0].name, f"{resource.name}, drawn on by {others[0].name}"
         return None
 
     def take(self, service: Service, section: Section) -> None:
         self.holders[section] = service
+        self.passed(service, section)
+        self._count(service, section, 1)
+
+    def passed(self, service: Service, section: Section) -> None:
         if section in self._ordered:
             self._had.add((section, service.name))
-        self._count(service, section, 1)
 
     def release(self, section: Section) -> None:
         self._count(self.holders.pop(section), section, -1)

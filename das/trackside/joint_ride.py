@@ -3,18 +3,18 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from random import Random
 from typing import Any
 
 from das.model.frame import Frame
-from das.model.network import Network, Service
+from das.model.network import RESTART, Network, Service
 from das.model.units import KWH
 from das.model.update import Update
 from das.onboard.loop import Loop
 from das.simulation.drivers import Obedient, Situation
 from das.simulation.receiver import Receiver
 from das.simulation.ride import Ride
-from das.trackside.crossing_study import RESTART
 from das.trackside.instructions import instructions_of
 from das.trackside.interlocking import Interlocking
 from das.trackside.movement import signals_of
@@ -111,12 +111,14 @@ class Cab:
 
     def _needs(self, block: Block, now: float) -> bool:
         train = self.ride.train
-        if train.at_platform:
-            origin = self.service.calls[min(train.leg, len(self.service.calls) - 1)].position
-            holds = [time for place, time in self.loop.dispatch.holds if abs(place - origin) < 1]
-            if now + block.lead < max([self.ride.doors_close(), *holds]):
-                return False
-        return block.claim <= Point(train.leg, train.position + train.speed * block.lead)
+        if not train.at_platform or block.claim.leg != train.leg:
+            return block.claim <= Point(train.leg, train.position + train.speed * block.lead)
+        origin = self.service.calls[train.leg].position
+        holds = [time for place, time in self.loop.dispatch.holds if abs(place - origin) < 1]
+        leaves = max([now, self.ride.doors_close(), *holds])
+        return now + block.lead >= leaves + self.way.fastest[train.leg].time_at(
+            block.claim.position
+        )
 
     def _take(self, interlocking: Interlocking, now: float) -> None:
         blocks = self._signals.popleft()
@@ -167,7 +169,10 @@ def driven(
 ) -> list[dict[str, Any]]:
     """What comes of a plan when each cab is given only its own windows and holds."""
     ride, instructions = (
-        JointRide(network, [path.way for path in paths]),
+        JointRide(
+            replace(network, services=tuple(path.service for path in paths)),
+            [path.way for path in paths],
+        ),
         instructions_of(list(paths)),
     )
     for cab in ride.cabs:

@@ -64,7 +64,7 @@ class System:
     @classmethod
     def explore(cls, trains: Sequence[Automaton]) -> "System":
         too_large = InputError(
-            f"{len(trains)} trains that share track have more than {MOST_STATES:,} states. "
+            f"{len(trains)} trains that share track have too many states to explore. "
             "Choose a few with --only."
         )
         if len(trains) > MOST_TRAINS:

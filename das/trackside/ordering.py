@@ -99,7 +99,7 @@ class Ordering:
     @staticmethod
     def delay(times: Times) -> float:
         return sum(
-            chain.service.priority * max(time - chain.service.calls[point.leg + 1].arrive, 0)
+            chain.service.priority * max(time - chain.service.due(point.leg + 1), 0)
             for chain, passing in times.items()
             for point, time in zip(chain.points, passing.tolist(), strict=True)
             if point.position == chain.way.marks[point.leg + 1]
@@ -109,7 +109,7 @@ class Ordering:
         return [
             meeting
             for one, other in pairs
-            if one.service is not other.service
+            if one.service.name != other.service.name
             for meeting in self._meetings(one, other)
         ]
 
@@ -137,9 +137,7 @@ class Ordering:
     def _placed(self, services: Sequence[Service], seconds: float) -> Times | None:
         """The trains put where they do least harm. Others nearby may move, but keep their order."""
         new = [chain for service in services for chain in self._options[service]]
-        others = {
-            chain: times for chain, times in self.times.items() if chain.service not in services
-        }
+        others = {chain: times for chain, times in self.times.items() if chain not in new}
         begin, end = (
             min(chain.alone.begins[0] for chain in new),
             max(chain.alone.arrivals[-1] for chain in new),

@@ -92,10 +92,8 @@ class Path:
     @property
     def delays(self) -> list[float]:
         return [
-            time - call.arrive
-            for time, call in zip(
-                self.arrivals, self.service.calls[self.first_leg + 1 :], strict=True
-            )
+            time - self.service.due(call)
+            for call, time in enumerate(self.arrivals, self.first_leg + 1)
         ]
 
     @property

@@ -1,6 +1,7 @@
 """Routes, order and passing times as a mixed-integer programme, for HiGHS."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ DELAY_COST = 200.0
 _STANDING_COST = 20 * DELAY_COST
 # All else being equal, leave on time and keep to the usual route.
 _HOLD_COST, _DIVERSION_COST = 1e-4, 0.01
+# A stop is added only where it saves delay, which is all that some searches weigh.
+_HALT_COST = 2 * DELAY_COST
 
 
 class Solution(NamedTuple):
@@ -44,13 +47,15 @@ class _Builder:
 
 
 def _add_chain(
-    model: _Builder, chain: Chain, origin: float, latest: float, with_energy: bool
+    model: _Builder, chain: Chain, origin: float, latest: float, with_energy: bool, optional: bool
 ) -> list[int]:
     service, (_, speed, ready) = chain.service, start_of(chain.service, chain.way)
     times = [model.column(ready - origin, ready - origin if speed else latest, _HOLD_COST)]
     for point, stretch in zip(chain.points[1:], chain.stretches, strict=True):
         if stretch is None:
-            times.append(model.column(service.calls[point.leg].depart - origin, latest, _HOLD_COST))
+            times.append(
+                model.column(max(service.earliest(point.leg), ready) - origin, latest, _HOLD_COST)
+            )
             model.row([(times[-1], 1), (times[-2], -1)], service.least_dwell(point.leg))
             continue
         times.append(model.column(ready - origin, latest))
@@ -70,11 +75,11 @@ def _add_chain(
             stretch.least,
             stretch.least,
         )
-        if point.position == chain.way.marks[point.leg + 1]:
-            # A route that is not taken must cost nothing, so only delay beyond its own counts.
+        if point.position == chain.way.marks[point.leg + 1] and point.leg + 1 != service.halt:
+            # A chain that is not taken must cost nothing, so only delay beyond its own counts.
             due = max(
                 service.calls[point.leg + 1].arrive,
-                chain.alone.time_at(point) if len(service.routes) > 1 else -math.inf,
+                chain.alone.time_at(point) if optional else -math.inf,
             )
             model.row(
                 [(model.column(0, math.inf, DELAY_COST * service.priority), 1), (times[-1], -1)],
@@ -94,25 +99,32 @@ def solve(
 ) -> Solution | None:
     """In the `ordered` meetings `one` goes first. No train runs after `latest`."""
     model, origin = _Builder(), min(start_of(chain.service, chain.way)[2] for chain in movable)
+    choices: dict[str, list[Chain]] = defaultdict(list)
+    for chain in movable:
+        choices[chain.service.name].append(chain)
     times = {
-        chain: _add_chain(model, chain, origin, latest - origin, with_energy) for chain in movable
+        chain: _add_chain(
+            model, chain, origin, latest - origin, with_energy, len(choices[chain.service.name]) > 1
+        )
+        for chain in movable
     }
     times |= {
         chain: [model.column(time, time) for time in (fixed - origin).tolist()]
         for chain, fixed in frozen.items()
     }
     taken: dict[Chain, int] = {}
-    for service in dict.fromkeys(chain.service for chain in movable):
-        options = [chain for chain in movable if chain.service is service]
-        if len(service.routes) > 1:
-            for chain in options:
+    for options in choices.values():
+        if len(options) > 1:
+            for number, chain in enumerate(options):
                 alone = (
                     with_energy * chain.alone.energy / KWH + DELAY_COST * chain.alone.weighted_delay
                 )
                 taken[chain] = model.column(
                     0,
                     1,
-                    alone + _DIVERSION_COST * service.routes.index(chain.way.route),
+                    alone
+                    + _DIVERSION_COST * number
+                    + _HALT_COST * (chain.service.halt is not None),
                     whole=True,
                 )
             model.row([(taken[chain], 1) for chain in options], 1, 1)

@@ -1,17 +1,21 @@
 """Routes, order and passing times for all trains: no conflict, least weighted delay, least energy."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from das.errors import InputError
 from das.model.network import Network, Service
 from das.trackside.chains import Chain
 from das.trackside.driving import Handover, Rehearsal, cost_of, handovers_of
+from das.trackside.halts import halting_chains, with_halt_timed
 from das.trackside.instructions import successions
-from das.trackside.ordering import Ordering
-from das.trackside.paths import Conflict, Path, conflicts_in, occupations_of
+from das.trackside.ordering import SOLVED_AT_ONCE, Ordering
+from das.trackside.paths import PUNCTUAL, Conflict, Path, conflicts_in, occupations_of
 from das.trackside.ways import Ways
+
+Options = dict[Service, list[Chain]]
 
 MOST_TRAINS = 200
 # Of the time allowed, the share for choosing routes and order.
@@ -24,7 +28,7 @@ class Resolution:
     paths: list[Path]
     # Each train on its usual route, as if it were alone.
     unresolved: list[Path]
-    # The search ended before its time did.
+    # No other routes, order or added stop would do better.
     complete: bool = True
     least_delay: float = 0.0
 
@@ -60,7 +64,7 @@ def resolve(
             "together. Choose some with --only."
         )
     began = time.monotonic()
-    options: dict[Service, list[Chain]] = {}
+    options: Options = {}
     for done, service in enumerate(network.services):
         progress("Planning each train alone", done, len(network.services))
         options[service] = [Chain(service, ways.of(service, route)) for route in service.routes]
@@ -73,22 +77,85 @@ def resolve(
     if not any(gap < 0 for *_, gap in successions(best_alone)):
         return Resolution(best_alone, unresolved)
 
-    progress("Choosing routes and order", 0, 3)
-    ordering, now = Ordering(options), time.monotonic()
-    ordering.search(now + _ORDERING * max(began + seconds - now, seconds / 3))
-    progress("Driving the plan", 1, 3)
-    rehearsal = Rehearsal(ordering.times, handovers_of(ordering.orders(), ordering.times))
-    rehearsal.settle(sweeps=3 if ordering.complete else 1)
-    progress("Saving energy", 2, 3)
-    finished = _improve(rehearsal, began + seconds)
-    paths = _kept_apart({chain.service: path for chain, path in rehearsal.paths.items()})
-    bound = max(ordering.bound, sum(path.weighted_delay for path in best_alone))
+    progress("Choosing routes and order", 0, 2)
+    deadline, unavoidable = began + seconds, sum(path.weighted_delay for path in best_alone)
+    attempts = list(_attempts(options, ways, unavoidable, deadline, seconds))
+    best = min(attempts, key=lambda attempt: cost_of(attempt.paths()))
+    progress("Saving energy", 1, 2)
+    finished = _improve(best.rehearsal, deadline)
+    paths = {path.service.name: with_halt_timed(path) for path in best.paths()}
     return Resolution(
-        [paths[service] for service in network.services],
+        [paths[service.name] for service in network.services],
         unresolved,
-        ordering.complete and finished,
-        bound,
+        finished and not best.conflicts() and all(each.ordering.complete for each in attempts),
+        max(min(each.ordering.bound for each in attempts), unavoidable),
     )
+
+
+class _Attempt(NamedTuple):
+    ordering: Ordering
+    rehearsal: Rehearsal
+
+    def conflicts(self) -> list[Conflict]:
+        return list(conflicts_in(occupations_of(list(self.rehearsal.paths.values()))))
+
+    def paths(self) -> list[Path]:
+        return list(
+            _kept_apart(
+                {chain.service: path for chain, path in self.rehearsal.paths.items()}
+            ).values()
+        )
+
+
+def _attempts(
+    options: Options, ways: Ways, unavoidable: float, deadline: float, seconds: float
+) -> Iterator[_Attempt]:
+    """A few trains are first tried with no added stops, which mostly serves and is quicker."""
+
+    def attempt(among: Options) -> _Attempt:
+        ordering, now = Ordering(among), time.monotonic()
+        ordering.search(now + _ORDERING * max(deadline - now, seconds / 3))
+        rehearsal = Rehearsal(ordering.times, handovers_of(ordering.orders(), ordering.times))
+        rehearsal.settle(sweeps=3 if ordering.complete else 1)
+        return _Attempt(ordering, rehearsal)
+
+    few, failed = len(options) <= SOLVED_AT_ONCE, []
+    if few:
+        yield (last := attempt(options))
+        failed = last.conflicts()
+        if (
+            not failed
+            and sum(path.weighted_delay for path in last.paths()) <= unavoidable + 2 * PUNCTUAL
+        ):
+            return
+    halts, named = _halts(options, ways), {service.name: service for service in options}
+    options = {service: chains + halts[service] for service, chains in options.items()}
+    untried = not few or (any(halts.values()) and not failed)
+    while True:
+        # The programme can promise a crossing at speed that no train can drive. Then one has to stop.
+        stopping = {
+            min(able, key=lambda service: service.priority)
+            for pair in ([named[each.train] for each in conflict] for conflict in failed)
+            if (able := [each for each in pair if halts[each] and options[each] is not halts[each]])
+        }
+        if not (untried or (stopping and (few or time.monotonic() < deadline))):
+            return
+        options |= {service: halts[service] for service in stopping}
+        yield (last := attempt(options))
+        untried, failed = False, last.conflicts()
+
+
+def _halts(options: Options, ways: Ways) -> Options:
+    named, found = {service.name: service for service in options}, {}
+    conflicts = list(conflicts_in(occupations_of([chains[0].alone for chains in options.values()])))
+    for service, chains in options.items():
+        own = [each for each in conflicts if service.name in (each.first.train, each.second.train)]
+        rivals = [named[each.train] for conflict in own for each in conflict]
+        rivals = [rival for rival in dict.fromkeys(rivals) if rival is not service]
+        found[service] = [
+            halting for chain in chains for halting in halting_chains(chain, rivals, own, ways)
+        ]
+    return found
 
 
 def _improve(rehearsal: Rehearsal, deadline: float) -> bool:

@@ -11,9 +11,8 @@ from collections.abc import Callable, Sequence
 from itertools import count
 
 from das.errors import InputError
-from das.model.network import Closure, Connection, Departure, Network, Route, Service
+from das.model.network import RESTART, Closure, Connection, Departure, Network, Route, Service
 from das.planning.driving import Start
-from das.trackside.crossing_study import RESTART
 from das.trackside.interlocking import Interlocking
 from das.trackside.movement import Movement, signals_of
 from das.trackside.paths import Occupation, is_held, run_from, start_of
@@ -70,9 +69,9 @@ class Traffic:
         return [
             f"{name} "
             f"{'stands in ' + train.held[-1][0].section.name if train.held else 'cannot enter'} "
-            f"and waits for {train.waiting_for[1]}"
+            f"and waits for {train.waiting_for[1] if train.waiting_for else 'a connection'}"
             for name, train in self.trains.items()
-            if not train.finished and train.waiting_for
+            if not train.finished
         ]
 
     def _place(self, train: Movement) -> None:
@@ -84,6 +83,8 @@ class Traffic:
             if not is_held(service, way, blocks[0]):
                 break
             train.next_signal += 1
+            for block in blocks:
+                self._interlocking.passed(service, block.section)
             for block in (block for block in blocks if block.clear > start):
                 if holder := self._interlocking.holders.get(block.section):
                     raise InputError(
@@ -165,33 +166,28 @@ class Traffic:
     def _request(self, train: Movement) -> None:
         blocks = signals_of(train.way)[train.next_signal]
         sections, name = [block.section for block in blocks], train.service.name
-        reopens = self._interlocking.closed_until(sections, self._now)
+        closure = self._interlocking.closure(sections, self._now)
         obstructor = self._interlocking.obstructor(train.service, sections)
-        if obstructor or reopens:
-            if obstructor:
-                train.waiting_for = (
-                    obstructor[0],
-                    f"section {obstructor[1].name}, for the sake of {obstructor[0]}",
-                )
-                self._waiting[obstructor[0]] += [train] * (
-                    train not in self._waiting[obstructor[0]]
-                )
-            else:
-                train.waiting_for = name, f"section {sections[0].name}, which is closed"
+        train.waiting_for = obstructor or (
+            closure and (name, f"section {closure.section.name}, which is closed")
+        )
+        if train.waiting_for:
+            if obstructor and train not in self._waiting[obstructor[0]]:
+                self._waiting[obstructor[0]].append(train)
             if train.trace and not train.braking:
                 train.face_danger(blocks[0].signal)
             self._schedule(train)
-            if not obstructor and reopens and reopens < math.inf:
+            if not obstructor and closure and closure.end < math.inf:
                 alarm = Movement(train.service, train.way)
                 heapq.heappush(
                     self._events,
-                    (reopens, next(self._numbers), 0, lambda _: self._wake(train), alarm),
+                    (closure.end, next(self._numbers), 0, lambda _: self._wake(train), alarm),
                 )
             return
 
         for block in blocks:
             self._take(train, block)
-        train.next_signal, train.waiting_for = train.next_signal + 1, None
+        train.next_signal += 1
         clears = self._now + blocks[0].section.blocking.setup
         if train.trace is None:
             train.ready = max(train.ready, self._now + blocks[0].lead)
@@ -261,11 +257,16 @@ def _open_route(service: Service, closures: Sequence[Closure]) -> Route:
     closed = {
         closure.section for closure in closures if closure.start < end and closure.end > begin
     }
-    return next(
-        (
+    routes, usual = service.routes, service.routes[0]
+    if present := service.present:
+        # It can change only to a route that it is on, head and tail.
+        places = present.position, present.position - service.direction * service.train.length
+        routes = tuple(
             route
-            for route in service.routes
-            if closed.isdisjoint(route.sections) and not service.present
-        ),
-        service.routes[0],
-    )
+            for route in routes
+            if all(
+                service.section_at(route, place) is service.section_at(usual, place)
+                for place in places
+            )
+        )
+    return next((route for route in routes if closed.isdisjoint(route.sections)), usual)

@@ -54,6 +54,11 @@ def test_every_page_draws_offline_and_names_stay_text(das, page, tmp_path):
         ({"sections": [{"name": "E", "from_m": 0}]}, "has no length"),
         ({"blocking": {"setup": 3}}, "setup_s"),
         ({"orders": [{"section": "E", "first": "B", "then": "C"}]}, "no train 'C'"),
+        (
+            {"trains": [train("A", "r", (0, 0), (8000, 400), standing=True, count=2)]},
+            "both standing",
+        ),
+        ({"orders": [{"section": "E", "first": "B", "then": "B"}]}, "itself"),
         ({"format": 2}, "format"),
     ],
 )

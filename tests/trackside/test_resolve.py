@@ -151,3 +151,40 @@ def test_the_written_trips_carry_their_windows_and_are_not_overwritten(das, tmp_
     ] == pytest.approx([each["at_m"] for each in windows], abs=0.1)
     assert windows[0]["reason"] == "train ahead"
     assert "--force" in das(*arguments).err
+
+
+@pytest.mark.parametrize("blocking", [{}, {"approach_m": 0}])
+def test_two_trains_that_call_nowhere_cross_by_an_added_stop(tmp_path, blocking):
+    trains = [
+        train("A", "down", (0, 0), (8000, 480), priority=2),
+        train("B", "up-loop", (8000, 0), (0, 520)),
+    ]
+    railway = with_loop(tmp_path, trains, blocking=blocking)
+    plan = resolve(railway, ways(), AMPLE)
+    assert (plan.conflicts, plan.delay) == ([], 0)
+    assert all(
+        each["signal_checks"] == 0 and abs(each["delay_s"]) < 3
+        for each in driven(railway, plan.paths)
+    )
+    if not blocking:
+        assert [path.service.halt for path in plan.paths].count(1) == 1
+
+
+def test_a_held_train_still_uses_all_its_time(tmp_path):
+    railway = one_section(
+        tmp_path, [train("A", "r", (0, 0), (6000, 300)), train("B", "r", (6000, 200), (0, 1000))]
+    )
+    assert resolve(railway, ways(), AMPLE).paths[1].delays == [pytest.approx(0, abs=2)]
+
+
+def test_trains_meet_across_midnight_in_a_whole_days_timetable(tmp_path):
+    hour = 3600
+    trains = [
+        train(name, "r", (0, leaves), (6000, leaves + 300))
+        for name, leaves in (
+            ("Late", 14 * hour - 60),
+            ("Early", 14 * hour + 30),
+            ("Noon", 2 * hour),
+        )
+    ]
+    assert resolve(one_section(tmp_path, trains), ways(), AMPLE).paths[1].delays[0] > 30

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from das.model.network import Closure
+from das.model.network import Closure, Present
 from das.trackside.paths import conflicts_in, free_path
 from das.trackside.traffic import Traffic
 from tests.support import written
@@ -129,7 +129,7 @@ def test_a_deadlock_is_reported(tmp_path):
         )
     )
     assert traffic.finished == 0
-    assert traffic.stuck[0] == "A stands in Main and waits for section E, for the sake of B"
+    assert traffic.stuck[0] == "A stands in Main and waits for section E, held by B"
 
 
 @pytest.mark.parametrize(
@@ -196,3 +196,19 @@ def test_traffic_runs_on_from_present_positions(das, tmp_path):
             written(table, "train,time,km,speed km/h\nA,10:10,50,120\n"),
         ).err
     )
+
+
+def test_an_order_is_met_by_a_train_that_is_past_the_section_already(tmp_path):
+    railway = junction(tmp_path, (0, 90), orders=[{"section": "X13500", "first": "1", "then": "2"}])
+    assert run(railway.changed("1", present=Present(TEN + 100.0, 20_000.0, 30.0))).finished == 2
+
+
+def test_a_connection_that_can_never_come_is_a_deadlock(tmp_path):
+    trains = [
+        train("A", "down", (0, 0), (4000, 200, 260), (8000, 470)),
+        train("F", "down", (0, 300), (4000, 500)),
+    ]
+    railway = with_loop(
+        tmp_path, trains, connections=[{"stop": "At 4000", "feeder": "F", "train": "A"}]
+    )
+    assert run(railway).stuck[0] == "A stands in Main and waits for a connection"

@@ -39,7 +39,7 @@ def _calls(stops: list[float], depart: float, running: float, dwell: float) -> l
     ]
 
 
-def single_track(folder: Path, trains: int, seed: int) -> Path:
+def single_track(folder: Path, trains: int, seed: int, calling: bool = True) -> Path:
     """40 km with a loop every 8 km, and a train each way every half hour, give or take five minutes."""
     random, stops = Random(seed), [8000.0 * number + 400 for number in range(6)]
     sections = [
@@ -66,9 +66,9 @@ def single_track(folder: Path, trains: int, seed: int) -> Path:
             "routes": [("Down", "Up")[number % 2]],
             "priority": random.choice([1, 1, 2]),
             "calls": _calls(
-                stops[:: 1 - 2 * (number % 2)],
+                (stops if calling else stops[::5])[:: 1 - 2 * (number % 2)],
                 21_600 + 900 * number + random.randint(-300, 300),
-                380,
+                380 if calling else 1800,
                 60,
             ),
         }

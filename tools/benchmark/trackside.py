@@ -9,10 +9,11 @@ from benchmark.networks import single_track
 
 def measure(folder: Path, arguments: Namespace) -> Figures:
     command("resolve", "three-trains")
-    for seed in (1, 2, 3):
-        plan, took, _ = command("resolve", single_track(folder, 20, seed))
+    for seed, calling in ((1, True), (2, True), (3, True), (1, False)):
+        plan, took, _ = command("resolve", single_track(folder, 20, seed, calling))
         yield (
-            f"20 trains, timetable {seed}: {plan['conflicts_before']} overlaps",
+            f"20 trains, timetable {seed}{'' if calling else ' non-stop'}: "
+            f"{plan['conflicts_before']} overlaps",
             f"{took:.1f} s; {len(plan['conflicts'])} left, weighted delay "
             f"{plan['weighted_delay_s']:,.0f} s, gap {plan['gap_percent']:.0f} %",
         )

@@ -1,0 +1,65 @@
+"""Stops that are in no timetable: a train waits in a loop, or before a junction, for another."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from das.model.network import RESTART, Route, Service
+from das.model.trip import Call
+from das.planning.sharing import share
+from das.trackside.chains import Chain
+from das.trackside.paths import Conflict, Path, start_of
+from das.trackside.ways import Ways
+
+# For each route, the places nearest to its conflicts that are tried.
+_TRIED = 3
+# Metres short of the signal at which a train waits, and the least that it runs to get there.
+_SHORT, _LEAST_RUN = 10.0, 150.0
+
+
+def halting_chains(
+    chain: Chain, rivals: Sequence[Service], conflicts: Sequence[Conflict], ways: Ways
+) -> list[Chain]:
+    """The same run with one stop more, at each signal where a rival's track joins its own."""
+    way, (start, speed, _) = chain.way, start_of(chain.service, chain.way)
+    tracks = [set(route.sections) for rival in rivals for route in rival.routes]
+    places = [
+        (before.section.name, block.signal - _SHORT)
+        for before, block in pairwise(way.blocks)
+        if block.section.signalled
+        and any(block.section in track and before.section not in track for track in tracks)
+        and block.signal > start.position + speed**2 / (2 * way.braking) + _LEAST_RUN
+        and not any(
+            min(before.signal, block.signal - _LEAST_RUN) <= mark <= block.signal + _LEAST_RUN
+            for mark in way.marks
+        )
+    ]
+    middles = [
+        way.direction * (first.section.start + first.section.end) / 2 for first, _ in conflicts
+    ]
+    places.sort(key=lambda place: min(abs(place[1] - middle) for middle in middles))
+    return [_halting(chain, way.route, name, position, ways) for name, position in places[:_TRIED]]
+
+
+def _halting(chain: Chain, route: Route, name: str, position: float, ways: Ways) -> Chain:
+    service, leg = chain.service, chain.way.leg_from(position)
+    origin, destination = service.calls[leg : leg + 2]
+    calls = (
+        *service.calls[: leg + 1],
+        Call(name, service.direction * position, 0, 0),
+        *service.calls[leg + 1 :],
+    )
+    way = ways.of(halting := replace(service, calls=calls, halt=leg + 1), route)
+    leaves = origin.depart + service.late * (leg == 0)
+    arrives = (
+        leaves + share(way.tables[leg : leg + 2], destination.arrive - leaves - RESTART, [])[0]
+    )
+    return Chain(halting.halting(arrives, arrives + RESTART), way)
+
+
+def with_halt_timed(path: Path) -> Path:
+    """The added stop gets the times of the plan, so that a cab can run it as any other."""
+    if (halt := path.service.halt) is None:
+        return path
+    leg = halt - path.first_leg
+    return replace(path, service=path.service.halting(path.arrivals[leg - 1], path.begins[leg]))
