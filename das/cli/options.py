@@ -18,9 +18,7 @@ TripName = Annotated[
 ]
 OptionalTrip = Annotated[
     str | None,
-    typer.Argument(
-        metavar="[TRIP]", help="A bundled trip, or the path of one.", show_default=False
-    ),
+    typer.Argument(metavar="TRIP", help="A bundled trip, or the path of one.", show_default=False),
 ]
 LogPath = Annotated[
     Path, typer.Argument(metavar="LOG", help="NMEA, GPX, CSV, gpsd's JSON, or a log of das's own.")
@@ -113,3 +111,12 @@ def refuse_to_replace(paths: list[Path], force: bool) -> None:
             raise InputError(
                 f"{path}: exists already, and may hold your edits. Write elsewhere, or add --force."
             )
+
+
+def write_new(files: dict[Path, str], force: bool) -> None:
+    """All of them, or none if any would be replaced unasked."""
+    from das.formats.text import write_whole
+
+    refuse_to_replace(list(files), force)
+    for path, text in files.items():
+        write_whole(path, text)

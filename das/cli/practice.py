@@ -18,7 +18,7 @@ def practice(
     exercise: Annotated[
         str | None,
         typer.Argument(
-            metavar="[EXERCISE]",
+            metavar="EXERCISE",
             help="A bundled exercise or the path of one; picked on screen unless given.",
         ),
     ] = None,

@@ -9,7 +9,15 @@ from typing import Annotated, Any
 
 import typer
 
-from das.cli.options import Force, Json, SettingsPath, configured, files_in, refuse_to_replace
+from das.cli.options import (
+    Force,
+    Json,
+    SettingsPath,
+    configured,
+    files_in,
+    refuse_to_replace,
+    write_new,
+)
 from das.cli.output import print_json, print_table, progress, say, show
 from das.errors import InputError, InputWarning
 
@@ -51,7 +59,7 @@ def list_profiles(as_json: Json = False) -> None:
 def new(
     kind: Annotated[Kind, typer.Argument(help="What to start.")],
     path: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="my-KIND.toml unless given.")
+        Path | None, typer.Argument(metavar="FILE", help="my-KIND.toml unless given.")
     ] = None,
     force: Force = False,
     as_json: Json = False,
@@ -158,7 +166,6 @@ def import_files(
 
     Reads spreadsheets (CSV, xlsx), GTFS, SFERA, railtoolkit, TTOBench, GPX, GeoJSON, KML and logged runs.
     """
-    from das.formats.text import write_whole
     from das.formats.trip_file import known_zone
     from das.importing.assembling import Assembly, Choices
     from das.importing.gathering import gather
@@ -173,9 +180,7 @@ def import_files(
         gathered = gather(paths, update)
         assembly.add_all(gathered)
     written = [out / file for file in assembly.files]
-    refuse_to_replace(written, force)
-    for path, text in zip(written, assembly.files.values(), strict=True):
-        write_whole(path, text)
+    write_new(dict(zip(written, assembly.files.values(), strict=True)), force)
     report = {
         "found": gathered.found,
         "missing": assembly.missing,

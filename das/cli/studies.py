@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from das.cli.networks import Late, NetworkName, Only, Timetable, closure_in, network_named
-from das.cli.options import Force, Html, Json, SettingsPath, TripName, configured, refuse_to_replace
+from das.cli.options import (
+    Force,
+    Html,
+    Json,
+    SettingsPath,
+    TripName,
+    configured,
+    refuse_to_replace,
+    write_new,
+)
 from das.cli.output import deliver, progress, say
 from das.errors import InputError, at_place
 
@@ -71,7 +80,6 @@ def timetable(
 ) -> None:
     """Show what a second is worth on each leg, and propose a timetable that takes less energy."""
     from das.formats.profiles import load_trip
-    from das.formats.text import write_whole
     from das.formats.trip_folder import retimed_files
     from das.planning.retiming import Retiming
     from das.reports.timetable_page import timetable_report, timetable_summary
@@ -88,10 +96,7 @@ def timetable(
             )
         summary = timetable_summary(trip, proposal, retiming, update)
     if out:
-        files = retimed_files(proposal, trip_name, out)
-        refuse_to_replace(list(files), force)
-        for path, text in files.items():
-            write_whole(path, text)
+        write_new(retimed_files(proposal, trip_name, out), force)
         say(f"Wrote {out}")
     deliver(timetable_report(trip, retiming, unit, summary), summary, html, as_json)
 

@@ -16,7 +16,7 @@ from das.cli.options import (
     Seed,
     SettingsPath,
     configured,
-    refuse_to_replace,
+    write_new,
 )
 from das.cli.output import deliver, print_json, print_table, progress, say, show
 from das.errors import InputError
@@ -69,7 +69,6 @@ def resolve(
     as_json: Json = False,
 ) -> None:
     """Plan routes, order and passing times: no conflict, least delay, least energy."""
-    from das.formats.text import write_whole
     from das.formats.trip_folder import trip_files
     from das.planning.warming import warm_up
     from das.reports.resolve_page import resolve_report, resolve_summary
@@ -92,9 +91,7 @@ def resolve(
             trips_of(resolution.paths, network.timezone),
             f"Planned free of conflict in {network.title}.",
         )
-        refuse_to_replace([out / name for name in files], force)
-        for name, text in files.items():
-            write_whole(out / name, text)
+        write_new({out / name: text for name, text in files.items()}, force)
         say(f"Wrote the trips to {out}")
     deliver(resolve_report(network, resolution, summary), summary, html, as_json)
 
@@ -163,8 +160,7 @@ def crossing(
 
 def dispatch(
     network_name: Annotated[
-        str | None,
-        typer.Argument(metavar="[NETWORK]", help="A bundled network, or the path of one."),
+        str | None, typer.Argument(metavar="NETWORK", help="A bundled network, or the path of one.")
     ] = None,
     broker: Broker = None,
     demo: Annotated[
