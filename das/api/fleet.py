@@ -1,6 +1,6 @@
 """Precomputing the tables of many trips."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from das.planning.course import Course
 from das.planning.run import tight_legs
 from das.planning.table import Table
 from das.planning.warming import warm_up
+from das.progress import Progress, unreported
 from das.store import Store, checked_courses
 
 
@@ -56,7 +57,7 @@ def precompute(
     settings: Settings | None = None,
     tables: str | Path | None = None,
     scheduler: str | None = None,
-    progress: Callable[[str, int, int], None] = lambda stage, done, total: None,
+    progress: Progress = unreported,
 ) -> Precomputed:
     """Build each table that is missing, stale or damaged, on every core or on a Dask cluster."""
     settings, store, loader = (

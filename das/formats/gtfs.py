@@ -6,7 +6,7 @@ import math
 import zipfile
 import zlib
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, pairwise
 from pathlib import Path
@@ -26,6 +26,7 @@ from das.model.line import Line, Stop
 from das.model.steps import Steps
 from das.model.trip import Call
 from das.model.units import DAY, Floats, clock_text
+from das.progress import Progress
 
 MOST_UNPACKED = 4096 * MB
 MOST_ROWS_KEPT = 5_000_000
@@ -64,7 +65,7 @@ def is_feed(path: Path) -> bool:
     return False
 
 
-def read_feed(path: Path, progress: Callable[[str, int, int], None]) -> Feed:
+def read_feed(path: Path, progress: Progress) -> Feed:
     with at_place(path):
         files = _Files(path)
         zones = [zone for (zone,) in files.rows("agency.txt", "agency_timezone")]

@@ -1,6 +1,6 @@
 """Recognising each of an operator's files by its content, and reading it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -20,8 +20,7 @@ from das.model.geometry import Geometry
 from das.model.line import Line
 from das.model.train import Train
 from das.model.units import counted
-
-Progress = Callable[[str, int, int], None]
+from das.progress import Progress
 
 
 @dataclass

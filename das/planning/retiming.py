@@ -1,7 +1,7 @@
 """What a second is worth on each leg of a trip, and the timetable that makes the most of that."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -12,6 +12,7 @@ from das.planning.legs import windows_within
 from das.planning.run import ROUNDING, plan_leg
 from das.planning.sharing import share
 from das.planning.table import Table
+from das.progress import Progress, unreported
 
 # Departures are tried this many units either side of the ideal.
 _REACH = 2
@@ -64,9 +65,7 @@ class Retiming:
             2 * span
         )
 
-    def proposal(
-        self, unit: float, progress: Callable[[str, int, int], None] = lambda *_: None
-    ) -> Trip | None:
+    def proposal(self, unit: float, progress: Progress = unreported) -> Trip | None:
         """The same end times and dwells, with departures on whole units. None if none can be kept."""
         calls = self._trip.calls
         dwells = [call.depart - call.arrive for call in calls[1:-1]] + [0.0]

@@ -13,7 +13,7 @@ from das.model.frame import Advice, Frame
 from das.model.network import Network, Service
 from das.model.units import KM, KMH, clock_text, counted, duration_text
 from das.trackside.dispatcher import SILENT, Dispatcher
-from das.trackside.paths import Conflict, conflicts_in, occupations_of
+from das.trackside.paths import Conflict, conflicts_among
 
 _MOST_TRAINS, _MOST_CONFLICTS = 12, 4
 _ON_TIME = 10.0
@@ -189,7 +189,7 @@ def _conflicts(today: Dispatcher, now: float) -> list[Text]:
         return {frozenset((each.first.train, each.second.train)): each for each in ahead}
 
     remaining = firsts(today.resolution.conflicts)
-    foreseen = firsts(list(conflicts_in(occupations_of(today.resolution.unresolved)))) | remaining
+    foreseen = firsts(conflicts_among(today.resolution.unresolved)) | remaining
     return [
         _line(
             f"  {first.train} and {second.train} in {first.section.name} at "

@@ -8,8 +8,8 @@ from typing import Any
 from markupsafe import Markup
 
 from das.model.units import KMH, KWH, figure
-from das.reports.charts import WIDTH, drawing, element, tip
-from das.reports.diagrams import blocking_diagram, look_of
+from das.reports.charts import WIDTH, drawing, element, look_of, tip
+from das.reports.diagrams import blocking_diagram
 from das.reports.report import Picture, Report, Table
 from das.trackside.capacity import Scenario, headways
 

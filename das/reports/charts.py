@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from das.model.units import Floats
 
 WIDTH = 1000.0
+_SERIES = 8
 _LEFT, _RIGHT, _BOTTOM = 64.0, 16.0, 36.0
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400)
 
@@ -34,6 +35,10 @@ def drawing(
         aria_label=title,
         **attributes,
     )
+
+
+def look_of(number: int) -> str:
+    return f"series-{number % _SERIES}"
 
 
 def tip(text: str) -> Markup:

@@ -10,8 +10,7 @@ from das.model.network import RESTART, Network
 from das.model.units import KM, KMH, KWH, counted, figure
 from das.planning.driving import Start
 from das.planning.physics import COASTING, LINE_SPEED
-from das.reports.charts import Axis, Chart
-from das.reports.diagrams import look_of
+from das.reports.charts import Axis, Chart, look_of
 from das.reports.report import Picture, Report, Table, spread
 from das.trackside.crossing import approach
 from das.trackside.crossing_study import Passage, Site

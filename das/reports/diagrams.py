@@ -7,15 +7,10 @@ from markupsafe import Markup
 
 from das.model.network import Network
 from das.model.units import KM, Floats, clock_text
-from das.reports.charts import Axis, Chart
+from das.reports.charts import Axis, Chart, look_of
 from das.trackside.paths import Occupation, Path, conflicts_in, occupations_of
 
-_SERIES = 8
 _MOST_NAMED = 30
-
-
-def look_of(number: int) -> str:
-    return f"series-{number % _SERIES}"
 
 
 class Diagram:

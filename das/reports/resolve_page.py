@@ -9,7 +9,7 @@ from das.model.units import KM, KWH, clock_text, counted, figure
 from das.reports.diagrams import blocking_diagram
 from das.reports.report import Picture, Remarks, Report, Table
 from das.trackside.instructions import instructions_of, plan_summary
-from das.trackside.paths import conflicts_in, occupations_of
+from das.trackside.paths import conflicts_among
 from das.trackside.resolver import Resolution
 
 
@@ -33,7 +33,7 @@ def resolve_summary(resolution: Resolution) -> dict[str, Any]:
             }
         )
     return {
-        "conflicts_before": len(list(conflicts_in(occupations_of(resolution.unresolved)))),
+        "conflicts_before": len(conflicts_among(resolution.unresolved)),
         "conflicts": [
             {"section": first.section.name, "trains": [first.train, second.train]}
             for first, second in resolution.conflicts

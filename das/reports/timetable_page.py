@@ -1,7 +1,7 @@
 """What a second is worth on each leg, and the proposed timetable beside the present one."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,15 @@ from markupsafe import Markup
 from das.model.trip import Trip
 from das.model.units import KWH, clock_text, duration_text, figure
 from das.planning.retiming import Retiming
-from das.reports.charts import Axis, Chart
-from das.reports.diagrams import look_of
+from das.progress import Progress
+from das.reports.charts import Axis, Chart, look_of
 from das.reports.report import Picture, Report, Table
 
 _MOST_DRAWN = 16
 
 
 def timetable_summary(
-    trip: Trip, proposal: Trip, retiming: Retiming, progress: Callable[[str, int, int], None]
+    trip: Trip, proposal: Trip, retiming: Retiming, progress: Progress
 ) -> dict[str, Any]:
     def timed(each: Trip, leg: int) -> dict[str, Any]:
         origin, destination = each.legs[leg]

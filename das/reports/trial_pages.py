@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from das.model.units import counted, figure
-from das.reports.charts import Axis, Chart
+from das.reports.charts import Axis, Chart, look_of
 from das.reports.report import Picture, Remarks, Report, Table, spread
 
 # For each driver, each run's kWh and its delay at each stop.
@@ -65,7 +65,7 @@ def trials_report(
         )
         for series, runs in enumerate(points.values()):
             for delay, kwh in runs:
-                chart.dot(delay, kwh, f"series-{series}")
+                chart.dot(delay, kwh, look_of(series))
         return [chart.svg()]
 
     columns = (
@@ -103,7 +103,7 @@ def trials_report(
             Picture(
                 "Every run",
                 scatter,
-                [(f"series-{series}", name) for series, name in enumerate(results)],
+                [(look_of(series), name) for series, name in enumerate(results)],
             ),
         ],
     )

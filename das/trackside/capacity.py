@@ -1,6 +1,6 @@
 """Least headways, UIC 406 compression, and the four axes of the capacity balance."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -12,6 +12,7 @@ from scipy.sparse import coo_array
 
 from das.errors import InputError
 from das.model.network import Network, Section
+from das.progress import Progress, unreported
 from das.trackside.paths import Path, by_section, free_path, occupations_of
 from das.trackside.ways import Ways
 
@@ -140,12 +141,7 @@ class Scenario:
 
     @classmethod
     def of(
-        cls,
-        name: str,
-        network: Network,
-        ways: Ways,
-        advised: bool,
-        progress: Callable[[str, int, int], None] = lambda *_: None,
+        cls, name: str, network: Network, ways: Ways, advised: bool, progress: Progress = unreported
     ) -> "Scenario":
         if len(network.services) > MOST_TRAINS:
             raise InputError(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from das.model.network import RESTART, Route, Service
+from das.model.network import RESTART, Service
 from das.model.trip import Call
 from das.planning.sharing import share
 from das.trackside.chains import Chain
@@ -38,10 +38,10 @@ def halting_chains(
         way.direction * (first.section.start + first.section.end) / 2 for first, _ in conflicts
     ]
     places.sort(key=lambda place: min(abs(place[1] - middle) for middle in middles))
-    return [_halting(chain, way.route, name, position, ways) for name, position in places[:_TRIED]]
+    return [_halting(chain, name, position, ways) for name, position in places[:_TRIED]]
 
 
-def _halting(chain: Chain, route: Route, name: str, position: float, ways: Ways) -> Chain:
+def _halting(chain: Chain, name: str, position: float, ways: Ways) -> Chain:
     service, leg = chain.service, chain.way.leg_from(position)
     origin, destination = service.calls[leg : leg + 2]
     calls = (
@@ -49,7 +49,7 @@ def _halting(chain: Chain, route: Route, name: str, position: float, ways: Ways)
         Call(name, service.direction * position, 0, 0),
         *service.calls[leg + 1 :],
     )
-    way = ways.of(halting := replace(service, calls=calls, halt=leg + 1), route)
+    way = ways.of(halting := replace(service, calls=calls, halt=leg + 1), chain.way.route)
     leaves = origin.depart + service.late * (leg == 0)
     arrives = (
         leaves + share(way.tables[leg : leg + 2], destination.arrive - leaves - RESTART, [])[0]

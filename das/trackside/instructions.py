@@ -80,6 +80,7 @@ def instructions_of(paths: list[Path]) -> dict[str, Instructions]:
 
 def _instructions(path: Path, bounds: list[tuple[Point, float, float, str]]) -> Instructions:
     service, way = path.service, path.way
+    first_reason = min(bounds)[3] if bounds else ""
     windows: dict[float, Window] = {}
     for (leg, position), earliest, latest, reason in sorted(bounds):
         if position > way.marks[leg] + 1:
@@ -95,9 +96,9 @@ def _instructions(path: Path, bounds: list[tuple[Point, float, float, str]]) -> 
         ready = start_of(service, way)[2] if leg == path.first_leg else service.calls[leg].depart
         if leg + 1 == service.halt:
             # A cab that does not know of this stop still comes no sooner than it needs to.
-            halt, reason = service.calls[leg + 1], min(bounds)[3] if bounds else ""
+            halt = service.calls[leg + 1]
             windows[way.marks[leg + 1]] = Window(
-                halt.position, halt.arrive - _THREAT / 2, math.inf, reason
+                halt.position, halt.arrive - _THREAT / 2, math.inf, first_reason
             )
         if begin > ready + PUNCTUAL:
             holds.append((service.calls[leg].position, begin))
@@ -107,9 +108,7 @@ def _instructions(path: Path, bounds: list[tuple[Point, float, float, str]]) -> 
             windows[way.marks[leg + 1]] = Window(
                 service.calls[leg + 1].position, arrival - _THREAT / 3, math.inf, ""
             )
-    return Instructions(
-        [windows[position] for position in sorted(windows)], holds, min(bounds)[3] if bounds else ""
-    )
+    return Instructions([windows[position] for position in sorted(windows)], holds, first_reason)
 
 
 def plan_summary(plan: Dispatch, midnight: float) -> dict[str, Any]:

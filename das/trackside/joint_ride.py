@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from random import Random
 from typing import Any
@@ -12,6 +12,7 @@ from das.model.network import RESTART, Network, Service
 from das.model.units import KWH
 from das.model.update import Update
 from das.onboard.loop import Loop
+from das.progress import Progress, unreported
 from das.simulation.drivers import Obedient, Situation
 from das.simulation.receiver import Receiver
 from das.simulation.ride import Ride
@@ -163,9 +164,7 @@ class JointRide:
 
 
 def driven(
-    network: Network,
-    paths: Sequence[Path],
-    progress: Callable[[str, int, int], None] = lambda *_: None,
+    network: Network, paths: Sequence[Path], progress: Progress = unreported
 ) -> list[dict[str, Any]]:
     """What comes of a plan when each cab is given only its own windows and holds."""
     ride, instructions = (

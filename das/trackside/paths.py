@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -224,5 +224,9 @@ def conflicts_in(occupations: Iterable[Occupation]) -> Iterator[Conflict]:
                 yield Conflict(first, second)
 
 
-def occupations_of(paths: Sequence[Path]) -> list[Occupation]:
+def conflicts_among(paths: Iterable[Path]) -> list[Conflict]:
+    return list(conflicts_in(occupations_of(paths)))
+
+
+def occupations_of(paths: Iterable[Path]) -> list[Occupation]:
     return [occupation for path in paths for occupation in path.occupations]

@@ -1,18 +1,19 @@
 """Routes, order and passing times for all trains: no conflict, least weighted delay, least energy."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from das.errors import InputError
 from das.model.network import Network, Service
+from das.progress import Progress, unreported
 from das.trackside.chains import Chain
 from das.trackside.driving import Handover, Rehearsal, cost_of, handovers_of
 from das.trackside.halts import halting_chains, with_halt_timed
 from das.trackside.instructions import successions
 from das.trackside.ordering import SOLVED_AT_ONCE, Ordering
-from das.trackside.paths import PUNCTUAL, Conflict, Path, conflicts_in, occupations_of
+from das.trackside.paths import PUNCTUAL, Conflict, Path, conflicts_among, occupations_of
 from das.trackside.ways import Ways
 
 Options = dict[Service, list[Chain]]
@@ -35,7 +36,7 @@ class Resolution:
     @property
     def conflicts(self) -> list[Conflict]:
         """None, unless trains that are already under way or in place cannot be kept apart."""
-        return list(conflicts_in(occupations_of(self.paths)))
+        return conflicts_among(self.paths)
 
     @property
     def delay(self) -> float:
@@ -53,10 +54,7 @@ class Resolution:
 
 
 def resolve(
-    network: Network,
-    ways: Ways,
-    seconds: float,
-    progress: Callable[[str, int, int], None] = lambda *_: None,
+    network: Network, ways: Ways, seconds: float, progress: Progress = unreported
 ) -> Resolution:
     if len(network.services) > MOST_TRAINS:
         raise InputError(
@@ -97,14 +95,10 @@ class _Attempt(NamedTuple):
     rehearsal: Rehearsal
 
     def conflicts(self) -> list[Conflict]:
-        return list(conflicts_in(occupations_of(list(self.rehearsal.paths.values()))))
+        return conflicts_among(self.rehearsal.paths.values())
 
     def paths(self) -> list[Path]:
-        return list(
-            _kept_apart(
-                {chain.service: path for chain, path in self.rehearsal.paths.items()}
-            ).values()
-        )
+        return _kept_apart(self.rehearsal.paths.values())
 
 
 def _attempts(
@@ -147,7 +141,7 @@ def _attempts(
 
 def _halts(options: Options, ways: Ways) -> Options:
     named, found = {service.name: service for service in options}, {}
-    conflicts = list(conflicts_in(occupations_of([chains[0].alone for chains in options.values()])))
+    conflicts = conflicts_among(chains[0].alone for chains in options.values())
     for service, chains in options.items():
         own = [each for each in conflicts if service.name in (each.first.train, each.second.train)]
         rivals = [named[each.train] for conflict in own for each in conflict]
@@ -196,20 +190,20 @@ def _improve(rehearsal: Rehearsal, deadline: float) -> bool:
     return True
 
 
-def _kept_apart(paths: dict[Service, Path]) -> dict[Service, Path]:
+def _kept_apart(planned: Iterable[Path]) -> list[Path]:
     """The last resort: a train that is still in conflict waits at its origin for a free path."""
-    by_name = {service.name: service for service in paths}
+    paths = {path.service.name: path for path in planned}
     while waiting := [
-        service
-        for conflict in conflicts_in(occupations_of(list(paths.values())))
-        for service in (by_name[conflict.second.train], by_name[conflict.first.train])
-        if not service.standing and not service.present
+        path
+        for first, second in conflicts_among(paths.values())
+        for path in (paths[second.train], paths[first.train])
+        if not path.service.standing and not path.service.present
     ]:
-        service = waiting[0]
-        taken = occupations_of([path for other, path in paths.items() if other is not service])
+        path = waiting[0]
+        taken = occupations_of(other for other in paths.values() if other is not path)
         barred = sorted(
             (theirs.begin - ours.end - buffer, theirs.end - ours.begin + buffer)
-            for ours in paths[service].occupations
+            for ours in path.occupations
             for theirs in taken
             if theirs.section is ours.section
             for buffer in [ours.section.blocking.buffer + 0.01]
@@ -217,5 +211,5 @@ def _kept_apart(paths: dict[Service, Path]) -> dict[Service, Path]:
         wait = 0.0
         for opens, closes in barred:
             wait = closes if opens < wait < closes else wait
-        paths[service] = paths[service].later(wait)
-    return paths
+        paths[path.service.name] = path.later(wait)
+    return list(paths.values())

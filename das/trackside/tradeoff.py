@@ -1,6 +1,6 @@
 """Running time, capacity, robustness and energy, over the trains' supplements (Scheepmaker 2022, 6.3)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -12,6 +12,7 @@ from das.errors import InputError
 from das.model.network import Network, Service
 from das.model.units import KWH, Floats
 from das.planning.run import plan_run
+from das.progress import Progress, unreported
 from das.trackside.capacity import headway
 from das.trackside.paths import Path
 from das.trackside.ways import Way, Ways
@@ -67,12 +68,7 @@ def _path(service: Service, way: Way, percent: float) -> Path:
     )
 
 
-def study(
-    network: Network,
-    ways: Ways,
-    percents: Floats,
-    progress: Callable[[str, int, int], None] = lambda *_: None,
-) -> Study:
+def study(network: Network, ways: Ways, percents: Floats, progress: Progress = unreported) -> Study:
     """The trains follow each other in the order of their departures, again and again."""
     services = sorted(network.services, key=lambda service: service.calls[0].depart)
     if len(services) > 16 or len(percents) ** len(services) > MOST_COMBINATIONS:

@@ -13,6 +13,7 @@ from itertools import count
 from das.errors import InputError
 from das.model.network import RESTART, Closure, Connection, Departure, Network, Route, Service
 from das.planning.driving import Start
+from das.progress import Progress, unreported
 from das.trackside.interlocking import Interlocking
 from das.trackside.movement import Movement, signals_of
 from das.trackside.paths import Occupation, is_held, run_from, start_of
@@ -41,7 +42,7 @@ class Traffic:
             self._rules[rule.train, rule.stop].append(rule)
         self.finished = 0
 
-    def run(self, progress: Callable[[str, int, int], None] = lambda *_: None) -> "Traffic":
+    def run(self, progress: Progress = unreported) -> "Traffic":
         """Until nothing can move: then every train has arrived, or the rest are deadlocked."""
         for train in self.trains.values():
             self._place(train)
