@@ -16,7 +16,7 @@ from das.model.settings import Strategy
 from das.model.units import KMH, KWH, Floats
 from das.onboard import sightings
 from das.onboard.approach import Target, lower_limits
-from das.onboard.sightings import Stretch
+from das.onboard.sightings import Motions
 from das.planning.leg_model import LegModel
 from das.planning.legs import Leg
 from das.planning.physics import POWER, REGENERATING
@@ -64,7 +64,7 @@ def habits_shown(run: DrivenRun, tables: Sequence[Table]) -> Iterator[Sighting]:
 
 
 def _brakings(
-    stretch: Stretch, trusted: Chosen, leg_model: LegModel, margin: float, arrived: bool
+    stretch: Motions, trusted: Chosen, leg_model: LegModel, margin: float, arrived: bool
 ) -> Iterator[Sighting]:
     targets = []
     if leg_model.line.limits_confirmed:
@@ -96,7 +96,7 @@ def _power(run: DrivenRun, seconds: slice, leg_model: LegModel) -> Iterator[Sigh
 
 def _stretch(
     leg_model: LegModel, motion: Motion, driving: Driving, seconds: slice, advice: Floats | None
-) -> Stretch:
+) -> Motions:
     train = leg_model.train
     speeds = motion.speeds[seconds]
     positions = motion.positions[seconds]
@@ -109,10 +109,10 @@ def _stretch(
         )
         unbraked = np.where(advice == REGENERATING, electric, coasting)
         unchecked = np.where(advice < leg_model.limits.at(positions) - 0.01, np.nan, unchecked)
-    return Stretch(motion.times[seconds], positions, speeds, unbraked, unchecked)
+    return Motions(motion.times[seconds], positions, speeds, unbraked, unchecked)
 
 
-def _margins(stretch: Stretch, leg_model: LegModel, advised: bool) -> Iterator[Sighting]:
+def _margins(stretch: Motions, leg_model: LegModel, advised: bool) -> Iterator[Sighting]:
     limits = leg_model.limits.at(stretch.positions)
     for first in range(0, len(limits) - _STEADY_SPELL + 1, _STEADY_SPELL):
         spell = slice(first, first + _STEADY_SPELL)

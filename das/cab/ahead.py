@@ -56,6 +56,8 @@ def _title(frame: Frame, locale: Locale, width: int) -> str:
     kind = locale.say("LIMIT AHEAD")
     if frame.ahead.kind is AheadKind.STOP:
         kind = locale.say("STOP AHEAD")
+    elif frame.ahead.advised:
+        kind = locale.say("ADVISED SPEED AHEAD")
     elif frame.ahead.temporary:
         kind = locale.say("TEMPORARY LIMIT AHEAD")
     title = f"{kind}: {ahead_text(frame, locale)}"

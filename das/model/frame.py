@@ -46,6 +46,8 @@ class Ahead:
     limit_kmh: float
     in_m: float
     temporary: bool = False
+    # It is a speed that the trackside advises, and not a limit.
+    advised: bool = False
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 from das.errors import InputError, suggestion
 from das.model.geometry import Geometry
 from das.model.steps import UNLIMITED, ZERO, Steps
+from das.model.stretches import NoAdvice, Stretch
 from das.model.units import KM, KMH
 
 Assumed = Literal["limit", "gradient"]
@@ -95,6 +96,7 @@ class Line:
     assumed: tuple[Assumption, ...] = ()
     # Whose data it was made from, where their licence asks for that.
     credit: str = ""
+    no_advice: tuple[NoAdvice, ...] = ()
 
     def facing(self, direction: int) -> "Line":
         """The line with positions that rise in the direction of travel.
@@ -118,6 +120,7 @@ class Line:
             signals=(),
             posts=(),
             assumed=(),
+            no_advice=(),
         )
 
     def from_zero(self) -> "Line":
@@ -144,6 +147,10 @@ class Line:
                 Assumption(max(start, self.start) + shift, min(end, self.end) + shift, what)
                 for start, end, what in self.assumed
                 if end > self.start and start < self.end
+            ),
+            no_advice=tuple(
+                NoAdvice(Stretch(start + shift, end + shift), why)
+                for (start, end), why in self.no_advice
             ),
         )
 

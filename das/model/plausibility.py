@@ -90,6 +90,8 @@ def of_line(line: Line) -> Iterator[str]:
         )
     if (highest := line.limits.values.max() / KMH) < 30 or highest > 400:
         yield f"The highest limit is {highest:.0f} km/h. Check its unit."
+    for (start, end), why in line.no_advice:
+        yield f"A cab gives no advice from {start:,.0f} to {end:,.0f} m ({why})."
     if not line.limits_confirmed:
         yield (
             "The limits are not confirmed. "

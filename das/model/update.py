@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from das.model.line import Restriction
 from das.model.settings import Strategy
+from das.model.stretches import LowAdhesion, NoAdvice, Remark, Stretch
 from das.model.trip import Window
 
 # Metres. The trackside sends positions rounded.
@@ -31,6 +32,12 @@ class Dispatch(NamedTuple):
     # Speeds not to exceed for the traffic's sake. They are advice, and not shown as limits.
     advised: tuple[Restriction, ...] = ()
     reason: str = ""
+    # Where to run as fast as the limits and the advised speeds allow, and where to take no power.
+    keep_up: tuple[Stretch, ...] = ()
+    coast: tuple[Stretch, ...] = ()
+    low_adhesion: tuple[LowAdhesion, ...] = ()
+    no_advice: tuple[NoAdvice, ...] = ()
+    remarks: tuple[Remark, ...] = ()
 
     def held_until(self, position: float) -> float:
         """The time before which not to leave the call there."""

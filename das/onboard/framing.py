@@ -44,14 +44,13 @@ def with_counsel(frame: Frame, counsel: Counsel, reason: str | None) -> Frame:
     )
 
 
-def ahead_of(position: float, target: Target | None, timing: Timing) -> Ahead | None:
-    if target is None:
-        return None
+def ahead_of(position: float, target: Target, timing: Timing) -> Ahead:
     metres = max(round(target.position - position, 1), 0.0)
     if target.speed == 0:
         return Ahead(AheadKind.STOP, 0, metres)
-    temporary = timing.is_temporary(target.position)
-    return Ahead(AheadKind.LIMIT, in_kmh(target.speed), metres, temporary)
+    advised = target.speed < timing.limits.value_at(target.position)
+    temporary = timing.is_temporary(target.position) and not advised
+    return Ahead(AheadKind.LIMIT, in_kmh(target.speed), metres, temporary, advised)
 
 
 def power_limit_ahead(estimate: Estimate, timing: Timing) -> PowerLimit | None:

@@ -21,7 +21,7 @@ from das.onboard import sightings
 from das.onboard.approach import Target, lower_limits
 from das.onboard.estimate import Estimate
 from das.onboard.expectation import Told
-from das.onboard.sightings import Stretch
+from das.onboard.sightings import Motions
 from das.planning.leg_model import LegModel
 from das.planning.physics import COASTING
 
@@ -44,7 +44,7 @@ _LEAST_DOUBT = 0.1
 
 
 class Sample(NamedTuple):
-    """The fields of a `Stretch`, and whether the train was clear of its ceiling."""
+    """The fields of a `Motions`, and whether the train was clear of its ceiling."""
 
     time: float
     position: float
@@ -175,7 +175,7 @@ class HabitLearner:
                 self._note(found)
                 self._steady_since = sample.time
 
-    def _stretch(self, since: float) -> Stretch | None:
+    def _stretch(self, since: float) -> Motions | None:
         samples = [sample for sample in self._samples if sample.time >= since]
         return _stretch_of(samples) if samples else None
 
@@ -184,5 +184,5 @@ class HabitLearner:
             self._believe(with_sightings(self.experience, seen))
 
 
-def _stretch_of(samples: list[Sample]) -> Stretch:
-    return Stretch(*np.array(samples).T[: len(Stretch._fields)])
+def _stretch_of(samples: list[Sample]) -> Motions:
+    return Motions(*np.array(samples).T[: len(Motions._fields)])

@@ -12,7 +12,7 @@ from das.model.frame import Advice, FixState, Frame
 from das.model.habits import Experience, Habits
 from das.model.phrases import phrase
 from das.model.schedule import Schedule
-from das.model.settings import Settings
+from das.model.settings import Settings, Strategy
 from das.model.trip import Trip
 from das.model.units import KMH, KWH, instant_text
 from das.model.update import Dispatch, Memory, Update
@@ -37,6 +37,7 @@ from das.onboard.timing import Timing
 from das.onboard.tracker import Tracker
 from das.planning.legs import windows_within
 from das.planning.table import Table
+from das.planning.wording import NOTICE
 
 _REASONS = {
     FixState.SEARCHING: phrase("Waiting for a position"),
@@ -91,6 +92,7 @@ class Loop:
         self._approach = Approach()
         self._check = SignalCheck([signal.position for signal in self.trip.route.signals])
         self._counsel: Counsel | None = None
+        self._keeping_up = False
         self._heard_at = -math.inf
 
     def apply(self, update: Update) -> None:
@@ -292,6 +294,8 @@ class Loop:
             return phrase("Already at {stop}: is this the right trip and direction?", stop=stop)
         if estimate.position < self.trip.marks[0] - _BEFORE_ORIGIN:
             return phrase("Not yet at {stop}", stop=self.trip.calls[0].name)
+        if withheld := self._timing.withholding.reason_at(estimate.position):
+            return withheld
         if calls.halted_short:
             return phrase("Stopped short of {stop}", stop=stop)
         if estimate.standing and self._timing.power_limits.value_at(estimate.position) == 0:
@@ -315,8 +319,11 @@ class Loop:
             depart,
             due,
             timing.windows(schedule),
-            self.settings.strategy,
+            self._strategy(estimate),
         )
+        if task.strategy is Strategy.FASTEST:
+            # With any time to spare, a plan would be slowed down until it arrives on time.
+            task = task._replace(due=now, windows=())
         conduct = Conduct(
             tracker.habits,
             tracker.driver.is_human,
@@ -328,7 +335,19 @@ class Loop:
         counsel = self._adviser.advise(now, self._clock.interval, estimate, task, conduct)
         if counsel.advice is Advice.WAIT:
             tracker.driver.waits_until(depart)
+        if task.strategy is not self.settings.strategy:
+            # The time that is gained here will be given back after the stretch.
+            return counsel._replace(arrival=max(counsel.arrival, due))
         return counsel
+
+    def _strategy(self, estimate: Estimate) -> Strategy:
+        """A speed that the trackside advises is to be driven, and not merely kept under."""
+        announced = estimate.position + NOTICE * estimate.speed
+        keeping_up = any(map(self._timing.must_keep_up, (estimate.position, announced)))
+        if keeping_up != self._keeping_up:
+            self._adviser.forget_plan()
+        self._keeping_up = keeping_up
+        return Strategy.FASTEST if keeping_up else self.settings.strategy
 
     def _framed(
         self, now: float, schedule: Schedule, estimate: Estimate | None, reason: str | None
@@ -391,6 +410,10 @@ class Loop:
         position = estimate.position
         leg = self._calls.leg
         timing = self._timing
+        known_until = timing.withholding.known_until(position)
+        if known_until <= position:
+            return frame
+        target = self._approach.target
         view = None
         if self._with_outlook:
             trace = self._counsel and self._counsel.trace
@@ -399,7 +422,9 @@ class Loop:
             frame,
             limit_kmh=in_kmh(timing.limits.value_at(position)),
             next_stop_m=round(self.trip.marks[leg + 1] - position, 1),
-            ahead=ahead_of(position, self._approach.target, timing),
+            ahead=ahead_of(position, target, timing)
+            if target and target.position < known_until
+            else None,
             power_limit=power_limit_ahead(estimate, timing),
-            outlook=view,
+            outlook=view if view and position + view.reach_m < known_until else None,
         )

@@ -29,8 +29,8 @@ _SLOWEST_REACTION = 7.0
 _CLEAR_CHANGE = 0.12
 
 
-class Stretch(NamedTuple):
-    """Samples about a second apart. The last two are accelerations that the model expects."""
+class Motions(NamedTuple):
+    """Motions about a second apart. The last two are accelerations that the model expects."""
 
     times: Floats
     positions: Floats
@@ -40,15 +40,15 @@ class Stretch(NamedTuple):
     # If the driver did as advised with no regard to the limit. NaN where a lower speed is advised.
     unchecked: Floats
 
-    def part(self, chosen: slice | np.ndarray) -> "Stretch":
-        return Stretch(*(column[chosen] for column in self))
+    def part(self, chosen: slice | np.ndarray) -> "Motions":
+        return Motions(*(column[chosen] for column in self))
 
     def total(self, rates: Floats) -> Floats:
         """The running integral over time."""
         return np.append(0, np.cumsum((rates[1:] + rates[:-1]) / 2 * np.diff(self.times)))
 
 
-def braking(stretch: Stretch, target: Target, service: float, margin: float) -> Iterator[Sighting]:
+def braking(stretch: Motions, target: Target, service: float, margin: float) -> Iterator[Sighting]:
     """From a stretch that ends at a lower limit or the stop. `service` is the profile's rate.
 
     The rate is the constant one that would have lost as much time. So braking in steps, or easing
@@ -83,7 +83,7 @@ def braking(stretch: Stretch, target: Target, service: float, margin: float) -> 
             yield Sighting("early", early, weight)
 
 
-def margin(stretch: Stretch, limit: float, speed_error: float) -> Iterator[Sighting]:
+def margin(stretch: Motions, limit: float, speed_error: float) -> Iterator[Sighting]:
     """From a stretch under one limit, if the train kept a steady speed where it could have gained."""
     if len(stretch.times) < 6:
         return
@@ -99,7 +99,7 @@ def margin(stretch: Stretch, limit: float, speed_error: float) -> Iterator[Sight
 
 
 def reaction(
-    stretch: Stretch, shown_at: float, sense: int, speed_error: float
+    stretch: Motions, shown_at: float, sense: int, speed_error: float
 ) -> Iterator[Sighting]:
     """From a stretch around a change of advice that asked for more force (+1) or less (−1).
 
@@ -127,7 +127,7 @@ def reaction(
     yield Sighting("reaction", float(corners[best]), weight)
 
 
-def departure(stretch: Stretch, due: float) -> Iterator[Sighting]:
+def departure(stretch: Motions, due: float) -> Iterator[Sighting]:
     """From a stretch that begins at the platform: when a start at full force would have begun."""
     passed = np.flatnonzero(stretch.speeds > _UNDER_WAY)
     starting = stretch.part(slice(passed[0] if len(passed) else None))

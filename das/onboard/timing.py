@@ -3,16 +3,22 @@
 import logging
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from das.errors import InputError
 from das.model.checks import MOST_CALLS
 from das.model.habits import Habits
-from das.model.line import Restriction
+from das.model.line import Line, Restriction
+from das.model.phrases import phrase
 from das.model.schedule import Schedule
+from das.model.steps import UNLIMITED
+from das.model.stretches import Stretch
+from das.model.train import Train
 from das.model.trip import Trip, Window
 from das.model.update import SAME_PLACE, Dispatch
+from das.onboard.withholding import Withholding
 from das.planning.leg_model import LegModel, binding_limits, binding_power_limits
 from das.planning.sharing import share
 from das.planning.table import Table, fastest_run
@@ -27,6 +33,20 @@ _HORIZON = 12
 # fewer seconds than this is noise.
 _RETIME_EVERY = 20.0
 _LEAST_REVISION = 5.0
+# The reasons that the display can say in the driver's language.
+_KNOWN_REASONS = {
+    str(reason): reason
+    for reason in (
+        phrase("train ahead"),
+        phrase("train behind"),
+        phrase("crossing"),
+        phrase("junction"),
+        phrase("overtaking"),
+        phrase("making up time"),
+        phrase("low adhesion"),
+        phrase("trackside's advice"),
+    )
+}
 
 logger = logging.getLogger(__name__)
 
@@ -55,6 +75,7 @@ class Timing:
         self.dispatch = dispatch
         limited = self._trip.route.restricted(each.facing(direction) for each in restrictions)
         self.limits = binding_limits(limited, self._trip.train)
+        self.withholding = Withholding(self._trip, self.limits, dispatch.no_advice)
         self._line = limited.restricted(each.facing(direction) for each in dispatch.advised)
         self.table = lru_cache(_HORIZON + 1)(self._under_restrictions)
         self._least_time = lru_cache(MOST_CALLS)(self._fastest_seconds)
@@ -68,14 +89,36 @@ class Timing:
         plain = table.leg_model
         reach = plain.start - plain.train.length, plain.end
         same_limits = self._line.limits.points(*reach) == plain.line.limits.points(*reach)
-        if same_limits and plain.train == self._trip.train:
+        if same_limits and plain.train == self._train_on(leg) and not self._coasting_on(leg):
             return table
         logger.info("Rebuilding the table of leg %d for today's train and restrictions", leg + 1)
         return Table.build(self._leg_model(leg))
 
     def _leg_model(self, leg: int) -> LegModel:
         start, end = self._trip.marks[leg : leg + 2]
-        return LegModel.build(self._line, self._trip.train, start, end, self._settings)
+        line = self._line
+        train = self._train_on(leg)
+        if stretches := self._coasting_on(leg):
+            line, train = _without_power(line, train, stretches)
+        return LegModel.build(line, train, start, end, self._settings)
+
+    def _is_on(self, leg: int, stretch: Stretch) -> bool:
+        marks = Stretch(*self._trip.marks[leg : leg + 2])
+        return stretch.facing(self._trip.direction).overlaps(marks)
+
+    def _train_on(self, leg: int) -> Train:
+        """A leg has one table, so low adhesion anywhere on it holds for all of it."""
+        train = self._trip.train
+        slippery = (each for each in self.dispatch.low_adhesion if self._is_on(leg, each.stretch))
+        lowest = min((each.coefficient for each in slippery), default=math.inf)
+        return train.on_rails(lowest) if lowest < train.adhesion else train
+
+    def _coasting_on(self, leg: int) -> list[Stretch]:
+        direction = self._trip.direction
+        return [each.facing(direction) for each in self.dispatch.coast if self._is_on(leg, each)]
+
+    def must_keep_up(self, position: float) -> bool:
+        return any(each.holds(self._trip.direction * position) for each in self.dispatch.keep_up)
 
     def later_arrivals(
         self, schedule: Schedule, leg: int, arrival: float, habits: Habits
@@ -107,11 +150,16 @@ class Timing:
     def reason_at(self, position: float) -> str | None:
         """The trackside's reason, for as long as its plan asks anything of the line ahead."""
         plan = self.dispatch
+        for stretch, text in plan.remarks:
+            if stretch.holds(self._trip.direction * position):
+                return _KNOWN_REASONS.get(text, text)
         places = [window.position for window in plan.windows]
         places += [place for place, _ in plan.holds]
         places += [end for span in plan.advised for end in (span.start, span.end)]
         ahead = any(self._trip.direction * place > position - _JUST_PASSED for place in places)
-        return plan.reason if plan.reason and (ahead or not places) else None
+        if plan.reason and (ahead or not places):
+            return _KNOWN_REASONS.get(plan.reason, plan.reason)
+        return None
 
     def windows(self, schedule: Schedule) -> list[Window]:
         """On the route. The trackside knows better than the timetable where both speak."""
@@ -173,6 +221,15 @@ class Timing:
         run = min(self._plain[leg].rows, key=lambda row: abs(row.seconds - allowed))
         late = now - schedule.departures[leg] - run.time_at(position) * allowed / run.seconds
         return late if late > _NOT_LATE else 0.0
+
+
+def _without_power(line: Line, train: Train, stretches: list[Stretch]) -> tuple[Line, Train]:
+    """To the planner, a stretch to coast over is a neutral section, and any train is electric."""
+    power = UNLIMITED if train.fuel_energy else line.power_limits
+    for start, end in stretches:
+        # A neutral section lasts until the tail has left it.
+        power = power.capped(start, max(end - train.length, start + 1), 0.0)
+    return replace(line, power_limits=power), replace(train, fuel_energy=None)
 
 
 def _at(windows: Sequence[Window], position: float) -> Window | None:

@@ -8,6 +8,7 @@ from das.model.frame import Advice
 from das.model.line import Line
 from das.model.results import NOT_IN_JSON
 from das.model.settings import Strategy
+from das.model.stretches import Stretch
 from das.model.trip import Trip
 from das.model.units import KMH, KWH, clock_text, rounded
 from das.planning.leg_model import LegModel
@@ -52,6 +53,7 @@ class CardLeg:
     depart: str
     to: str
     arrive: str
+    # Empty where the line forbids advice on a part of the leg.
     rows: list[CardRow]
 
 
@@ -68,7 +70,9 @@ def card_of(
 ) -> Card:
     legs = []
     for leg, (origin, destination) in enumerate(trip.legs):
-        rows = [_row(trip, leg, tables[leg], strategy, late) for late in delays]
+        way = Stretch(origin.position, destination.position).facing(1)
+        withheld = any(each.stretch.overlaps(way) for each in trip.line.no_advice)
+        rows = [_row(trip, leg, tables[leg], strategy, late) for late in delays if not withheld]
         depart = clock_text(origin.depart)
         arrive = clock_text(destination.arrive)
         legs.append(CardLeg(origin.name, depart, destination.name, arrive, rows))

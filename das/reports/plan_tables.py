@@ -80,9 +80,10 @@ def card_printout(card: Card, units: UnitSystem) -> Printout:
         ">Arriving": lambda row: _lateness(row.delay_s),
         ">kWh": lambda row: figure(row.energy_kwh),
     }
+    titled = ((f"{leg.from_} {leg.depart} to {leg.to} {leg.arrive}", leg.rows) for leg in card.legs)
     legs = [
-        listing(f"{leg.from_} {leg.depart} to {leg.to} {leg.arrive}", leg.rows, columns)
-        for leg in card.legs
+        listing(title, rows, columns) if rows else f"{title}: no advice may be given.\n"
+        for title, rows in titled
     ]
     return [f"{card.trip}: {card.train}. Limits and signals come first.\n", *legs]
 

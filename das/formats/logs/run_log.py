@@ -17,11 +17,12 @@ from das.model.frame import Frame
 from das.model.habits import Experience
 from das.model.line import Restriction
 from das.model.settings import Settings, Strategy
+from das.model.stretches import LowAdhesion, NoAdvice, Remark, Silence, Stretch
 from das.model.trip import Window
 from das.model.update import DepartureHold, Dispatch, Memory, Update
 
-# Format 1 holds no profiles.
-FORMAT = 2
+# Format 1 holds no profiles, and format 2 no journey from the trackside.
+FORMAT = 3
 
 
 class Beginning(NamedTuple):
@@ -31,9 +32,11 @@ class Beginning(NamedTuple):
     settings: Settings
     memory: Memory | None
     experience: Experience
-    # Only at the first start of a run.
+    # Only at the first start of a run, and when the trackside has changed the trip.
     profiles: EmbeddedProfiles | None = None
     today: Conditions = Conditions()
+    # The trip is the trackside's, so the profiles in the log are the only ones that it has.
+    from_trackside: bool = False
 
 
 class Step(NamedTuple):
@@ -61,6 +64,8 @@ def line_of(entry: Entry) -> bytes:
             "habits": experience_as_json(entry.experience),
             "today": _plain(entry.today),
         }
+        if entry.from_trackside:
+            plain["from_trackside"] = True
         if entry.profiles:
             plain["profiles"] = entry.profiles._asdict()
     elif isinstance(entry, Update):
@@ -119,6 +124,7 @@ def _entry(plain: dict[str, Any]) -> Entry:
             experience_from(plain.get("habits", {})),
             EmbeddedProfiles(**plain["profiles"]) if "profiles" in plain else None,
             conditions_from(plain["today"]) if "today" in plain else Conditions(),
+            plain.get("from_trackside", False),
         )
     if "update" in plain:
         return _update(plain["update"])
@@ -135,28 +141,38 @@ def _hold(entry: list[float] | dict[str, float]) -> DepartureHold:
 
 
 def _update(plain: dict[str, Any]) -> Update:
-    def areas(entries: list[dict[str, float]]) -> tuple[Restriction, ...]:
-        return tuple(Restriction(**entry) for entry in entries)
-
-    def window(entry: dict[str, Any]) -> Window:
-        open_ends: dict[str, Any] = {"earliest": -math.inf, "latest": math.inf}
-        return Window(
-            **open_ends | {key: value for key, value in entry.items() if value is not None}
-        )
-
-    sent = plain["dispatch"]
     return Update(
-        None if plain["restrictions"] is None else areas(plain["restrictions"]),
+        None if plain["restrictions"] is None else _restrictions(plain["restrictions"]),
         plain["strategy"] and Strategy(plain["strategy"]),
         plain["share_delay"],
-        sent
-        and Dispatch(
-            sent["version"],
-            tuple(map(window, sent["windows"])),
-            tuple(_hold(entry) for entry in sent["holds"]),
-            areas(sent["restrictions"]),
-            areas(sent["advised"]),
-            sent["reason"],
-        ),
-        None if plain.get("entered") is None else areas(plain["entered"]),
+        plain["dispatch"] and _dispatch(plain["dispatch"]),
+        None if plain.get("entered") is None else _restrictions(plain["entered"]),
+    )
+
+
+def _restrictions(entries: list[dict[str, float]]) -> tuple[Restriction, ...]:
+    return tuple(Restriction(**entry) for entry in entries)
+
+
+def _window(entry: dict[str, Any]) -> Window:
+    open_ends: dict[str, Any] = {"earliest": -math.inf, "latest": math.inf}
+    return Window(**open_ends | {key: value for key, value in entry.items() if value is not None})
+
+
+def _dispatch(sent: dict[str, Any]) -> Dispatch:
+    def placed(key: str, what: str) -> list[tuple[Stretch, Any]]:
+        return [(Stretch(**entry["stretch"]), entry[what]) for entry in sent.get(key, ())]
+
+    return Dispatch(
+        sent["version"],
+        tuple(map(_window, sent["windows"])),
+        tuple(map(_hold, sent["holds"])),
+        _restrictions(sent["restrictions"]),
+        _restrictions(sent["advised"]),
+        sent["reason"],
+        keep_up=tuple(Stretch(**entry) for entry in sent.get("keep_up", ())),
+        coast=tuple(Stretch(**entry) for entry in sent.get("coast", ())),
+        low_adhesion=tuple(LowAdhesion(*each) for each in placed("low_adhesion", "coefficient")),
+        no_advice=tuple(NoAdvice(at, Silence(why)) for at, why in placed("no_advice", "why")),
+        remarks=tuple(Remark(*each) for each in placed("remarks", "text")),
     )

@@ -12,6 +12,7 @@ from das.formats.tabular.line_tables import READERS, sheet_of
 from das.formats.tabular.positions import as_written
 from das.model.checks import FARTHEST
 from das.model.line import Assumed, Assumption, Line, Post
+from das.model.stretches import NoAdvice, Silence, Stretch
 from das.model.units import KM, PERMILLE
 
 
@@ -27,6 +28,12 @@ class _AssumedEntry(TomlTable):
     what: Assumed
 
 
+class _NoAdviceEntry(TomlTable):
+    from_m: Number
+    to_m: Number
+    why: Silence = Silence.FORBIDDEN
+
+
 class LineFile(Versioned):
     name: Name
     stops: Rows
@@ -38,6 +45,7 @@ class LineFile(Versioned):
     signals: Rows = []
     posts: list[_PostEntry] = []
     assumed: list[_AssumedEntry] = []
+    no_advice: list[_NoAdviceEntry] = []
     credit: Name = ""
     from_m: Number | None = None
     to_m: Number | None = None
@@ -70,5 +78,8 @@ def line_from(document: object, folder: Path) -> Line:
         ),
         assumed=tuple(Assumption(each.from_m, each.to_m, each.what) for each in file.assumed),
         credit=file.credit,
+        no_advice=tuple(
+            NoAdvice(Stretch(each.from_m, each.to_m).facing(1), each.why) for each in file.no_advice
+        ),
         **fields,
     )

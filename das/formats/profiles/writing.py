@@ -22,6 +22,7 @@ Row = Mapping[str, object]
 
 # A longer table goes into a CSV file beside the profile.
 _MOST_INLINE = 40
+_ALWAYS_INLINE = ("stops", "signals", "posts", "assumed", "no_advice")
 
 
 def _plain(value: object) -> object:
@@ -121,7 +122,7 @@ def line_files(line: Line, stem: str, notes: Iterable[str] = ()) -> dict[str, st
     head = _line_head(line, notes, geometry=next(iter(files), None))
     body = []
     for key, rows in _line_tables(line).items():
-        if len(rows) > _MOST_INLINE and key not in ("stops", "signals", "posts", "assumed"):
+        if len(rows) > _MOST_INLINE and key not in _ALWAYS_INLINE:
             files[f"{stem}-{key}.csv"] = csv_text(
                 [rows[0], *(map(_plain, row.values()) for row in rows)]
             )
@@ -187,6 +188,9 @@ def _line_tables(line: Line) -> dict[str, Sequence[Row]]:
         ],
         "assumed": [
             {"from_m": start, "to_m": end, "what": what} for start, end, what in line.assumed
+        ],
+        "no_advice": [
+            {"from_m": start, "to_m": end, "why": why.value} for (start, end), why in line.no_advice
         ],
     }
 

@@ -92,7 +92,7 @@ def test_gpx_with_its_speed_in_any_place_and_a_repeated_time(tmp_path):
         ("a,b\n1,2", "is not a log"),
         ("lat,lon\n52,5", "no column of times"),
         ("time,lat,lon\n10:00:00,175808.9,162004.2", "not in degrees"),
-        ('{"das": "run", "format": 3}', "Update das"),
+        ('{"das": "run", "format": 4}', "Update das"),
     ],
 )
 def test_what_is_no_log_says_what_one_needs(tmp_path, text, words):
