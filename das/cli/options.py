@@ -78,6 +78,20 @@ Broker = Annotated[
         help="mqtt://HOST:PORT or mqtts://HOST:PORT, where cabs and dispatcher meet.",
     ),
 ]
+Protection = Annotated[
+    str | None,
+    typer.Option(
+        "--protection",
+        metavar="SYSTEM",
+        help="Whose speeds to take from a SFERA journey, such as ETCS; the lowest unless given.",
+    ),
+]
+Traction = Annotated[
+    str | None,
+    typer.Option(
+        "--traction", metavar="CURVE", help="Which traction curve to take from a SFERA train."
+    ),
+]
 DriverName = Annotated[
     str | None, typer.Option("--driver", metavar="NAME", help="Whose habits are learned and kept.")
 ]

@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from das.cli.options import Columns, Force, Html, Json, SettingsPath, configured, files_in
+from das.cli.options import (
+    Columns,
+    Force,
+    Html,
+    Json,
+    Protection,
+    SettingsPath,
+    Traction,
+    configured,
+    files_in,
+)
 from das.cli.output import answer, fail_with, progress
 
 
@@ -93,7 +103,9 @@ def import_files(
     ] = None,
     line: Annotated[
         str | None,
-        typer.Option("--line", metavar="LINE", help="The line for a timetable or a GTFS feed."),
+        typer.Option(
+            "--line", metavar="LINE", help="The line for a timetable, a feed or a journey."
+        ),
     ] = None,
     timezone: Annotated[
         str | None,
@@ -151,6 +163,8 @@ def import_files(
             help="The limit where the files give none; 80 unless given.",
         ),
     ] = None,
+    protection: Protection = None,
+    traction: Traction = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -182,6 +196,8 @@ def import_files(
         routes=routes or (),
         places=places_from(origin, via or (), destination),
         steepest_permille=steepest,
+        protection=protection,
+        traction=traction,
     )
     with progress() as update:
         result = import_all(paths, choices, force, update)

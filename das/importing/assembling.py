@@ -8,7 +8,10 @@ from zoneinfo import ZoneInfo
 from das.errors import InputError, at_place, warn
 from das.formats.gtfs.feed import Feed, Pattern
 from das.formats.profiles.loading import load_line, load_train, reference
-from das.formats.sfera.journey import journey_from
+from das.formats.sfera.files import journey_in
+from das.formats.sfera.reading import JourneyChoices
+from das.formats.sfera.train import has_train, train_from
+from das.formats.sfera.values import holds_any
 from das.formats.tabular.line_tables import effort_in
 from das.formats.tabular.sheet import Sheet
 from das.formats.tabular.timetables import timetables_in
@@ -45,19 +48,25 @@ class Assembly:
         self._progress = progress
         self._lines = LineBuilder(gathered, progress)
         self._output = Output(self._choices.limit_kmh)
+        self._has_journey = any(
+            holds_any(root, "JourneyProfile", "SegmentProfile") for root in gathered.sfera.values()
+        )
+        # How trips name a train that a journey has brought or changed.
+        self._train_paths: dict[Train, str] = {}
 
     def profiles(self) -> Output:
         output = self._output
         train, train_path = self._train()
-        trips = list(self._trips(train))
-        if trips and train_path == ASSUMED_TRAIN and not self._choices.train:
+        trips = [*self._of_journey(train, train_path), *self._trips(train)]
+        is_assumed = any(trip.train.name == train.name for trip in trips)
+        if is_assumed and train_path == ASSUMED_TRAIN and not self._choices.train:
             warn(
                 f"no train was given, so the trips use the bundled '{ASSUMED_TRAIN}'. "
                 "Name yours with --train."
             )
         for done, trip in enumerate(trips):
             self._progress("Checking trips", done, len(trips))
-            output.add_trip(trip, train_path)
+            output.add_trip(trip, self._train_paths.get(trip.train, train_path))
         if not output.trips and (trips or self._gathered.feeds):
             raise NothingLeftError("no trip could be imported.")
         if not output.files and self._gathered.heights:
@@ -73,6 +82,10 @@ class Assembly:
         """The train for the trips, and how they name it."""
         name = self._choices.train or ASSUMED_TRAIN
         trains = list(self._gathered.trains)
+        for path, root in self._gathered.sfera.items():
+            if has_train(root) and not self._has_journey:
+                with at_place(path):
+                    trains.append(train_from(root, self._choices.traction))
         if sheet := self._gathered.tables.get("effort"):
             base = trains.pop() if trains else load_train(name)
             warn(
@@ -88,14 +101,31 @@ class Assembly:
             return trains[-1], paths[-1]
         return load_train(name), reference("train", name, self._choices.out / "trips")
 
+    def _of_journey(self, train: Train, train_path: str) -> Iterator[Trip]:
+        if not self._has_journey:
+            return
+        choices = self._choices
+        files = self._gathered.sfera
+        is_own = choices.train or train_path != ASSUMED_TRAIN
+        for_journey = JourneyChoices(
+            load_line(choices.line) if choices.line else None,
+            train if is_own else None,
+            choices.protection,
+            choices.traction,
+            own_physics=True,
+            spare_train=train,
+        )
+        with at_place(next(iter(files)) if len(files) == 1 else "the SFERA files"):
+            journey = journey_in(list(files.values()), for_journey)
+            line = self._output.add_line(self._lines.completed(journey.line))
+            if journey.train and journey.train != train:
+                self._train_paths[journey.train] = self._output.add_train(journey.train)
+            if journey.calling.calls:
+                yield journey.stored_trip(line, choices.timezone or "UTC")
+
     def _trips(self, train: Train) -> Iterator[Trip]:
         gathered = self._gathered
-        if gathered.sfera:
-            journey = journey_from(gathered.sfera)
-            line = self._output.add_line(self._lines.completed(journey.line))
-            if journey.calls:
-                yield replace(journey.trip(train), line=line)
-        own = self._lines.own_lines() if gathered.tables or not gathered.sfera else []
+        own = self._lines.own_lines() if gathered.tables or not self._has_journey else []
         observed: list[Trip] = []
         if gathered.logs and not own:
             line, observed = self._surveyed(train)

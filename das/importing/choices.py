@@ -23,6 +23,8 @@ class Choices(NamedTuple):
     # From, by way of and to, in a map.
     places: Sequence[str] = ()
     steepest_permille: float | None = None
+    protection: str | None = None
+    traction: str | None = None
 
 
 def places_from(origin: str | None, via: Sequence[str], destination: str | None) -> list[str]:

@@ -20,9 +20,7 @@ from das.formats.maps.osm_files import osm_format, read_osm
 from das.formats.maps.overpass import is_map, read_export
 from das.formats.maps.rail_map import RailMap
 from das.formats.profiles.loading import kind_of, load_line, load_train
-from das.formats.sfera import journey as sfera_journey
-from das.formats.sfera import train as sfera_train
-from das.formats.sfera.values import holds_any
+from das.formats.sfera.profiles import is_sfera
 from das.formats.tabular import columns
 from das.formats.tabular.grids import Grid, grids_in
 from das.formats.tabular.heading_help import not_understood
@@ -62,7 +60,7 @@ class Gathered:
     trains: list[Train] = field(default_factory=list)
     geometry: Geometry | None = None
     logs: dict[str, list[Fix]] = field(default_factory=dict)
-    sfera: list[Element] = field(default_factory=list)
+    sfera: dict[Path, Element] = field(default_factory=dict)
     feeds: list[Feed] = field(default_factory=list)
     rail_map: RailMap | None = None
     heights: list[HeightSource] = field(default_factory=list)
@@ -119,11 +117,8 @@ class Gathered:
                 raise InputError("is a second geometry. Join the pieces in one file.")
             self.geometry = geometry_from(document)
             self.found.append(f"{path}: a geometry of {self.geometry.length:,.0f} m")
-        elif isinstance(document, Element) and sfera_journey.is_sfera(document):
-            if sfera_train.has_train(document):
-                self.trains.append(load_train(path.resolve()))
-            if holds_any(document, "JourneyProfile", "SegmentProfile"):
-                self.sfera.append(document)
+        elif isinstance(document, Element) and is_sfera(document):
+            self.sfera[path] = document
             self.found.append(f"{path}: SFERA profiles")
         elif kind_of(document) == "train":
             self.trains.append(load_train(path.resolve()))
@@ -176,6 +171,10 @@ def gather(paths: Sequence[Path], choices: Choices, progress: Progress) -> Gathe
     if choices.date and not gathered.feeds:
         raise InputError(
             "--date chooses among the trips of a GTFS feed. Give one, or leave it out."
+        )
+    if (choices.protection or choices.traction) and not gathered.sfera:
+        raise InputError(
+            "--protection and --traction choose from SFERA profiles. Give some, or leave them out."
         )
     if choices.places and gathered.rail_map is None:
         raise InputError("--from and --to choose a way through a map. Give one, or leave them out.")

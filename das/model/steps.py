@@ -70,6 +70,12 @@ class Steps:
         own = self.at(begins)
         return Steps(changes, np.where(np.isnan(own), other.at(begins), own)).merged()
 
+    def lowest_with(self, other: "Steps") -> "Steps":
+        """NaN only where both are."""
+        changes = np.union1d(self.changes, other.changes)
+        begins = np.append(-np.inf, changes)
+        return Steps(changes, np.fmin(self.at(begins), other.at(begins))).merged()
+
     def where(self, mask: "Steps", elsewhere: float = 0.0) -> "Steps":
         """Its own values only where the mask is not zero."""
         changes = np.union1d(self.changes, mask.changes)
@@ -124,3 +130,4 @@ class Steps:
 
 ZERO = Steps.constant(0)
 UNLIMITED = Steps.constant(np.inf)
+UNKNOWN = Steps.constant(np.nan)

@@ -39,6 +39,30 @@ class Dispatch(NamedTuple):
     no_advice: tuple[NoAdvice, ...] = ()
     remarks: tuple[Remark, ...] = ()
 
+    def and_also(self, other: "Dispatch") -> "Dispatch":
+        """With all that the other asks too."""
+        theirs = other._asdict()
+        lists = ((name, ours) for name, ours in self._asdict().items() if isinstance(ours, tuple))
+        return self._replace(**{name: ours + theirs[name] for name, ours in lists})
+
+    def facing(self, direction: int) -> "Dispatch":
+        """From positions on a route to those of its line, or back."""
+        return self._replace(
+            windows=tuple(
+                each._replace(position=direction * each.position) for each in self.windows
+            ),
+            holds=tuple(DepartureHold(direction * place, time) for place, time in self.holds),
+            restrictions=tuple(each.facing(direction) for each in self.restrictions),
+            advised=tuple(each.facing(direction) for each in self.advised),
+            keep_up=tuple(each.facing(direction) for each in self.keep_up),
+            coast=tuple(each.facing(direction) for each in self.coast),
+            low_adhesion=tuple(
+                LowAdhesion(at.facing(direction), low) for at, low in self.low_adhesion
+            ),
+            no_advice=tuple(NoAdvice(at.facing(direction), why) for at, why in self.no_advice),
+            remarks=tuple(Remark(at.facing(direction), text) for at, text in self.remarks),
+        )
+
     def held_until(self, position: float) -> float:
         """The time before which not to leave the call there."""
         times = (time for place, time in self.holds if abs(place - position) < SAME_PLACE)

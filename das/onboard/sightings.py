@@ -30,7 +30,7 @@ _CLEAR_CHANGE = 0.12
 
 
 class Motions(NamedTuple):
-    """Motions about a second apart. The last two are accelerations that the model expects."""
+    """Samples about a second apart. The last two are accelerations that the model expects."""
 
     times: Floats
     positions: Floats

@@ -103,9 +103,9 @@ def load_line(name: str | Path, folder: Path = Path()) -> Line:
     with at_place(path):
         document = read_as("line", path)
         if isinstance(document, Element):
-            from das.formats.sfera import journey as sfera_journey
+            from das.formats.sfera import files as sfera_files
 
-            return checked_line(sfera_journey.journey_from([document]).line)
+            return checked_line(sfera_files.line_in(document))
         if "paths" in document:
             return checked_line(railtoolkit.line_from(document))
         if isinstance(document.get("stops"), dict):
@@ -134,9 +134,10 @@ class TripLoader:
     def trip_in(self, document: Document, path: Path) -> Trip:
         with at_place(path):
             if isinstance(document, Element):
-                from das.formats.sfera import journey as sfera_journey
+                from das.formats.sfera import files as sfera_files
 
-                trip = sfera_journey.journey_from([document]).trip(load_train(path.resolve()))
+                trip = sfera_files.trip_in(document)
+                checked_line(trip.line)
             else:
                 trip = trip_file.trip_from(
                     document, path.parent, self._line, self._train, self._with_geometry

@@ -12,7 +12,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from das.errors import InputError
 from das.formats.documents import xml_in
-from das.formats.sfera.journey import departure_in, references_in, train_number, window_in
+from das.formats.sfera.profiles import references_in, train_number
+from das.formats.sfera.timing_points import departure_in, window_in
 from das.formats.sfera.values import area, attribute_within, number_in, time_in, time_text
 from das.formats.values import number
 from das.model.checks import LOWEST_LIMIT, TOP_SPEED, clean_name, within

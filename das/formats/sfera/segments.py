@@ -1,194 +1,168 @@
-"""SFERA's segment profiles, laid end to end into a line. The names before version 3 are read too."""
+"""SFERA's segment profiles, laid end to end along a route on which positions rise."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from das.errors import InputError, at_place, warn
-from das.formats.sfera.values import area, attribute_within, number_in
-from das.formats.tabular.line_tables import ASSUMED_TUNNEL_FACTOR
-from das.model.checks import clean_name
-from das.model.geometry import Geometry
-from das.model.line import Line, Signal, Stop
-from das.model.steps import Steps
-from das.model.units import KMH, PERMILLE
+from das.errors import InputError
+from das.formats.sfera.notes import Notes, listed
+from das.formats.sfera.profiles import ProfileKey, Profiles, is_invalid
+from das.formats.sfera.values import area, number_in
+from das.model.checks import FARTHEST, clean_name, within
+from das.model.stretches import Stretch
 
-# Real files hold gradients of several hundred per mille over a few metres.
-_SPIKE = 100 * PERMILLE
-# Metres without coordinates over which a straight line leaves any real track.
-_WIDE_HOLE = 2000.0
+MOST_SEGMENTS = 5000
+# Metres that stand in for a segment whose length is not known.
+_SOME_LENGTH = 1000.0
+_LONGEST = 2e6
+
+Points = list[tuple[float, float]]
 
 
-@dataclass(frozen=True)
+class Alignment(NamedTuple):
+    """Places that are known both in the journey's own metres and on the route."""
+
+    journey: Sequence[float] = (0.0,)
+    route: Sequence[float] = (0.0,)
+
+    def on_route(self, metres: float) -> float:
+        beyond = min(metres - self.journey[0], 0.0) + max(metres - self.journey[-1], 0.0)
+        return float(np.interp(metres, self.journey, self.route)) + beyond
+
+    def in_journey(self, position: float) -> float:
+        return Alignment(self.route, self.journey).on_route(position)
+
+
+class TimingPlace(NamedTuple):
+    identity: str
+    # The first is the one to show.
+    names: tuple[str, ...]
+    position: float
+    zone: str | None
+
+
+@dataclass(frozen=True, eq=False)
 class Segment:
-    element: Element
-    start: float
+    # The journey's entry for it, with its times and temporary constraints.
+    reference: Element
+    # Empty where the profile is missing or invalid.
+    profile: Element
+    # In the journey's own metres.
+    begins: float
     length: float
-    reverse: bool = False
+    usable: bool = True
+    # False if its length is a guess.
+    measured: bool = True
+    alignment: Alignment = Alignment()  # noqa: RUF009 (it is immutable)
+
+    @property
+    def key(self) -> ProfileKey:
+        return ProfileKey.of(self.reference)
+
+    @property
+    def reverse(self) -> bool:
+        return self.reference.get("SP_Direction") == "Reverse"
+
+    @property
+    def stretch(self) -> Stretch:
+        return Stretch(self.place(0.0), self.place(self.length)).facing(1)
 
     def place(self, location: float) -> float:
-        """Metres along the journey, from metres after the segment's nominal start."""
-        return self.start + (self.length - location if self.reverse else location)
+        """The position on the route, from metres after the segment's nominal start."""
+        within("a location", location, -_LONGEST, _LONGEST, "m")
+        run = self.length - location if self.reverse else location
+        return self.alignment.on_route(self.begins + run)
 
-    def span(self, element: Element) -> tuple[float, float]:
-        start, end = sorted(map(self.place, area(element, self.length)))
-        return start, end
+    def place_of(self, element: Element) -> float:
+        return self.place(number_in(element, "location"))
 
-    def steps(
-        self, container: Element, value: Callable[[Element], float], sign: float = 1
-    ) -> Steps:
+    def location_of(self, position: float) -> float:
+        run = min(max(self.alignment.in_journey(position) - self.begins, 0.0), self.length)
+        return self.length - run if self.reverse else run
+
+    def span(self, element: Element) -> Stretch:
+        return Stretch(*map(self.place, area(element, self.length))).facing(1)
+
+    def points(self, container: Element, value: Callable[[Element], float]) -> Points:
+        """(position, value from there on) in running order, from a profile of steps."""
         entries = [each for each in container if each.tag.endswith(("Start", "Change"))]
-        by_location = {number_in(each, "location", 0.0): value(each) for each in entries}
-        steps = Steps.from_points(sorted(by_location.items()))
-        if self.reverse:
-            return steps.mirrored(sign).shifted(self.start + self.length)
-        return steps.shifted(self.start)
+        by_location = {max(number_in(each, "location", 0.0), 0.0): value(each) for each in entries}
+        inside = sorted(each for each in by_location.items() if each[0] < self.length)
+        if not inside:
+            return []
+        starts = [0.0, *(location for location, _ in inside[1:])]
+        met_at = [*starts[1:], self.length] if self.reverse else starts
+        return sorted((self.place(at), step[1]) for at, step in zip(met_at, inside, strict=True))
 
     def containers(self, *tags: str) -> list[Element]:
-        return [
-            each
-            for tag in tags
-            for each in self.element.iterfind(f"SP_Characteristics/{tag}")
-            if len(each)
-        ]
+        found = (self.profile.iterfind(f"SP_Characteristics/{tag}") for tag in tags)
+        return [each for of_tag in found for each in of_tag if len(each)]
 
-    def timing_points(self) -> dict[str, Stop]:
-        points = {}
-        for point in self.element.iterfind("SP_Points/TimingPoint"):
-            identity = point.get("TP_ID", "")
-            name = next((each.get("name") for each in point.iter("TP_Name")), None) or identity
-            points[identity] = Stop(clean_name(name), self.place(number_in(point, "location")))
-        return points
+    def faces_us(self, element: Element) -> bool:
+        facings = (each.get("directionOfApplicationOnSP") for each in element.iter())
+        facing = next(filter(None, facings), "Nominal")
+        return facing != ("Nominal" if self.reverse else "Reverse")
 
-
-def line_of(name: str, segments: Sequence[Segment], stops: Sequence[Stop]) -> Line:
-    end = segments[-1].start + segments[-1].length
-
-    def joined(
-        read: Callable[[Segment], Iterator[tuple[float, float]]],
-    ) -> list[tuple[float, float]]:
-        points: list[tuple[float, float]] = []
-        for segment in segments:
-            with at_place(f"segment {segment.element.get('SP_ID')}"):
-                points += read(segment)
-        return points
-
-    if not (limits := joined(_limits)):
-        raise InputError(
-            "has no StaticSpeedProfile with a speed. Ask for segment profiles that have one."
-        )
-    gradients = joined(_gradients)
-    if spikes := [position for position, gradient in gradients if abs(gradient) > _SPIKE]:
-        warn(
-            f"{len(spikes)} gradients over {_SPIKE / PERMILLE:.0f} ‰, the first at "
-            f"{spikes[0]:,.0f} m, were taken as errors and left out."
-        )
-    if flat := sum(not segment.containers("Gradient", "GradientAverage") for segment in segments):
-        warn(f"{flat} of {len(segments)} segments have no gradient, and were taken as level.")
-    return Line(
-        name=name,
-        start=0.0,
-        end=end,
-        stops=tuple(stops) if len(stops) > 1 else (Stop("Start", 0.0), Stop("End", end)),
-        limits=Steps.from_points(limits),
-        gradients=Steps.from_points(
-            (place, rise) for place, rise in gradients if abs(rise) <= _SPIKE
-        ),
-        curvatures=Steps.from_points(joined(_curves)),
-        tunnels=Steps.from_points(joined(_tunnels)),
-        geometry=_geometry(segments),
-        signals=tuple(
-            sorted(
-                (signal for segment in segments for signal in _signals(segment)),
-                key=lambda signal: signal.position,
+    def timing_places(self, notes: Notes) -> Iterator[TimingPlace]:
+        stations = {
+            _location_code(each): each.findtext("teltsi_PrimaryLocationName")
+            for each in self.profile.iter("TAF_TAP_LocationIdent")
+        }
+        for point in self.profile.iterfind("SP_Points/TimingPoint"):
+            identity = clean_name(point.get("TP_ID", ""))
+            names = (
+                *(each.get("name") for each in point.iter("TP_Name")),
+                stations.get(_location_code(point)),
+                identity,
+                point.get("TP_abbreviation"),
             )
-        ),
-    )
+            known = tuple(filter(None, (clean_name(name or "") for name in names)))
+            zone = next((each.get("identifier") for each in point.iter("TimingPointZone")), None)
+            with notes.leaving_out(f"timing point {identity}"):
+                yield TimingPlace(identity, known or ("?",), self.place_of(point), zone)
 
 
-def _points(segment: Segment, steps: Steps) -> list[tuple[float, float]]:
-    return steps.points(segment.start, segment.start + segment.length)
+def _location_code(element: Element) -> str:
+    return element.findtext(".//teltsi_LocationPrimaryCode", "").strip().lstrip("0")
 
 
-def _limits(segment: Segment) -> Iterator[tuple[float, float]]:
-    """The lowest of the profiles for each train protection system. A speed of 0 says nothing."""
-    profiles = [
-        segment.steps(each, lambda entry: number_in(entry, "SSP_Speed") * KMH or np.inf)
-        for each in segment.containers("StaticSpeedProfile")
-    ]
-    for position in sorted(
-        {position for steps in profiles for position, _ in _points(segment, steps)}
-    ):
-        if (limit := min(steps.value_at(position) for steps in profiles)) < np.inf:
-            yield position, limit
+def laid_out(
+    references: Sequence[Element], profiles: Profiles, origin: float, notes: Notes
+) -> list[Segment]:
+    """`origin` is where the first begins."""
+    if not references:
+        raise InputError("holds no SFERA segment profile. Name a file that does.")
+    within("the number of segments", len(references), 1, MOST_SEGMENTS)
+    segments = []
+    reached = origin
+    for reference in references:
+        profile = profiles.get(ProfileKey.of(reference))
+        length = _length(profile)
+        usable = profile is not None and length is not None and not is_invalid(profile)
+        content = profile if usable and profile is not None else Element("SegmentProfile")
+        metres = _SOME_LENGTH if length is None else length
+        segments.append(Segment(reference, content, reached, metres, usable, length is not None))
+        reached += metres
+    within("the length of the journey", reached - origin, 0, FARTHEST, "m")
+    if unusable := listed(each.key.name for each in segments if not each.usable):
+        notes.add(f"no advice is given on segments that are invalid or missing: {unusable}.")
+    return segments
 
 
-def _gradient(entry: Element) -> float:
-    """Operators differ on the sign of a downhill value, so the direction decides."""
-    value = number_in(entry, "gradientValue") * PERMILLE
-    signed = {"Downhill": -abs(value), "Uphill": abs(value)}
-    return signed.get(entry.get("gradientDirection", ""), value)
-
-
-def _gradients(segment: Segment) -> Iterator[tuple[float, float]]:
-    found = segment.containers("Gradient", "GradientAverage")
-    yield from (
-        _points(segment, segment.steps(found[0], _gradient, sign=-1))
-        if found
-        else [(segment.start, 0.0)]
-    )
-
-
-def _curves(segment: Segment) -> Iterator[tuple[float, float]]:
-    def curvature(entry: Element) -> float:
-        radius = abs(number_in(entry, "curveRadius"))
-        return radius and 1 / max(radius, 10)
-
-    found = segment.containers("Curves")
-    yield from (
-        _points(segment, segment.steps(found[0], curvature)) if found else [(segment.start, 0.0)]
-    )
-
-
-def _tunnels(segment: Segment) -> Iterator[tuple[float, float]]:
-    yield segment.start, 0.0
-    for start, end in sorted(
-        segment.span(tunnel) for tunnel in segment.element.iterfind("SP_Areas/Tunnel")
-    ):
-        yield from ((start, ASSUMED_TUNNEL_FACTOR), (end, 0.0))
-
-
-def _signals(segment: Segment) -> Iterator[Signal]:
-    for signal in segment.element.iterfind("SP_Points/Signal"):
-        facing = attribute_within(signal, "directionOfApplicationOnSP") or "Nominal"
-        identity = signal.find("Signal_ID")
-        if identity is not None and facing != ("Nominal" if segment.reverse else "Reverse"):
-            yield Signal(
-                clean_name(identity.get("signal_ID_Physical", "")),
-                segment.place(number_in(identity, "location")),
-            )
-
-
-def _geometry(segments: Sequence[Segment]) -> Geometry | None:
-    points = {
-        segment.place(number_in(balise, "location")): (
-            number_in(place, "longitude"),
-            number_in(place, "latitude"),
-        )
-        for segment in segments
-        for balise in segment.element.iterfind("SP_Points/VirtualBalise")
-        for place in balise.iter("VirtualBalisePosition")
-    }
-    if len(set(points.values())) < 2:
+def _length(profile: Element | None) -> float | None:
+    """An invalid segment that gives 0 has not been measured."""
+    if profile is None:
         return None
-    positions = np.array(sorted(points))
-    longitudes, latitudes = np.array([points[position] for position in positions]).T
-    Geometry.through(np.column_stack([longitudes, latitudes]))
-    if (hole := float(np.diff(positions).max())) > _WIDE_HOLE:
-        warn(
-            f"its coordinates lie up to {hole / 1000:.1f} km apart. That will do for simulation; "
-            "a real receiver needs a closer geometry."
-        )
-    return Geometry(longitudes, latitudes, positions)
+    try:
+        length = number_in(profile, "SP_Length")
+    except InputError:
+        return None
+    return length if 0 < length <= _LONGEST or (length == 0 and not is_invalid(profile)) else None
+
+
+def segment_at(segments: Sequence[Segment], position: float) -> Segment:
+    """The first or the last, for a position beyond them all."""
+    return next((each for each in segments if position < each.stretch.end), segments[-1])
