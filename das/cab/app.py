@@ -158,6 +158,7 @@ class Display(App[bool]):
         self.set_focus(picker if picking else None)
         notice = self.query_one(Notice)
         notice.display = bool(notice.text)
+        notice.styles.height = len(notice.wrapped(self.size.width))
 
     def _fit_keys(self) -> None:
         keys = self.query_one(KeyBar)

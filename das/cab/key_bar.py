@@ -1,5 +1,7 @@
 """The bottom line: any warning, and what the driver may press or touch."""
 
+import textwrap
+
 from rich.style import Style
 from rich.text import Text
 from textual import events
@@ -95,18 +97,29 @@ class KeyBar(Panel):
 
 
 class Notice(Panel):
-    """Takes a line only while something is wrong, or the power is limited."""
+    """Takes room only while something is wrong, or the power is limited."""
 
     @property
     def text(self) -> str:
         bulletin = self.bulletin
         is_long = bulletin.frame and len(bulletin.status) > _LONGEST_STATUS
         fault = bulletin.status if is_long or bulletin.choices else ""
-        parts = (_power_text(self.frame), fault or self.frame.warning or "")
+        # A lasting fault must not hide news such as a restriction.
+        parts = dict.fromkeys((_power_text(self.frame), self.frame.warning or "", fault))
         return ". ".join(self.locale.text(part) for part in parts if part)
 
+    def wrapped(self, width: int) -> list[str]:
+        return textwrap.wrap(
+            self.text,
+            max(width, 20),
+            initial_indent=" ! ",
+            subsequent_indent="   ",
+            max_lines=2,
+            placeholder="...",
+        )
+
     def lines(self, width: int, height: int) -> list[Text]:
-        return [Text(f" ! {self.text}".ljust(width), "bold reverse")]
+        return [Text(line.ljust(width), "bold reverse") for line in self.wrapped(width)]
 
 
 def _power_text(frame: Frame) -> str:

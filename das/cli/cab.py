@@ -17,11 +17,12 @@ from das.cli.options import (
     DriverName,
     DutyTrips,
     Json,
-    LogPath,
     LogZone,
     Pace,
+    Protection,
     RestrictionsFile,
     SettingsPath,
+    Traction,
     TripName,
     configured,
 )
@@ -53,6 +54,28 @@ Odometer = Annotated[
 LogDir = Annotated[
     Path | None, typer.Option("--log-dir", metavar="DIR", help="Where runs are logged.")
 ]
+JourneyName = Annotated[
+    str | None,
+    typer.Option(
+        "--journey", metavar="NUMBER/DATE", help="Ask the trackside for this train's trip."
+    ),
+]
+OwnLine = Annotated[
+    str | None,
+    typer.Option(
+        "--line", metavar="LINE", help="For what a trackside's journey lacks of its line."
+    ),
+]
+OwnTrain = Annotated[
+    str | None, typer.Option("--train", metavar="TRAIN", help="For what it lacks of its train.")
+]
+JourneyZone = Annotated[
+    str | None,
+    typer.Option(
+        "--timezone", metavar="ZONE", help="In which it is shown; this computer's unless given."
+    ),
+]
+_FOR_JOURNEYS = ("line", "train", "protection", "traction", "timezone")
 Socket = Annotated[
     Path | None,
     typer.Option("--socket", metavar="PATH", help="Where the service and its displays meet."),
@@ -108,7 +131,14 @@ def demo(
 
 def replay(
     trip_name: TripName,
-    log: LogPath,
+    log: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="LOG",
+            help="NMEA, GPX, CSV, gpsd's JSON, or a log of das's own, which needs no TRIP.",
+            show_default=False,
+        ),
+    ] = None,
     columns: Columns = None,
     timezone: LogZone = None,
     pace: Pace = 1,
@@ -126,7 +156,10 @@ def replay(
     file, settings, store = configured(settings_path, strategy)
     settings = file.habits.added_to(settings)
     hints = LogHints.of(columns, timezone)
-    frames = replayed(load_trip(trip_name), log, store, settings, not as_json, hints)
+    if log is None and not Path(trip_name).is_file():
+        raise InputError(f"{trip_name}: is not a log. Give das replay TRIP LOG.")
+    trip = load_trip(trip_name) if log else None
+    frames = replayed(trip, log or Path(trip_name), store, settings, not as_json, hints)
     if as_json:
         for _, frame in frames:
             print_json(frame)
@@ -141,35 +174,46 @@ def _live(
     store: "Store",
     with_outlook: bool,
     broker: str | None,
+    journey: str | None,
     **flags: object,
 ) -> "Live":
     """Flags that are given override the settings of the same name."""
     from das.runtime.live import live_run
 
-    cab = file.cab.model_copy(
-        update={key: value for key, value in flags.items() if value is not None}
-    )
-    names = trip_names or ([cab.trip] if cab.trip else [])
-    if not names and not with_outlook:
-        raise InputError("--json has no screen to pick a trip on. Name the trip.")
-    return live_run(
-        names, cab, file.link.through(broker), file.habits.added_to(settings), store, with_outlook
-    )
+    given = {key: value for key, value in flags.items() if value is not None}
+    cab = file.cab.model_copy(update=given)
+    file = file.model_copy(update={"cab": cab, "link": file.link.through(broker)})
+    if journey and trip_names:
+        raise InputError(
+            "--journey takes its trip from the trackside. Give it or a TRIP, not both."
+        )
+    for_journeys = ["journey"] if journey else [key for key in _FOR_JOURNEYS if key in given]
+    if for_journeys and not file.link.broker:
+        raise InputError(f"--{for_journeys[0]} is for a trackside's journeys. Give --broker too.")
+    names = trip_names or ([cab.trip] if cab.trip and not journey else [])
+    if not (names or journey or with_outlook):
+        raise InputError(
+            "--json has no screen to pick a trip on. Name the trip, or give --journey."
+        )
+    return live_run(names, file, journey, file.habits.added_to(settings), store, with_outlook)
 
 
-def _until_done(runner: "Runner") -> None:
+def _until_done(runner: "Live") -> None:
     """Run without a display, saying on standard error what is wrong with the feed or the log."""
     said = ""
 
     def report(bulletin: "Bulletin") -> None:
         nonlocal said
         warning = bulletin.frame and bulletin.frame.warning
-        fault = bulletin.status if bulletin.live and bulletin.status else warning or ""
+        awaited = runner.awaited
+        fault = bulletin.status if bulletin.live and bulletin.status else warning or awaited
         if fault and fault != said:
             say(f"das: {fault}")
         said = fault
 
     runner.subscribe(report)
+    if runner.link:
+        runner.link.tell = lambda note: say(f"das: {note}")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with runner:
         runner.done.wait()
@@ -182,6 +226,12 @@ def drive(
     log_dir: LogDir = None,
     restrictions: RestrictionsFile = None,
     broker: Broker = None,
+    journey: JourneyName = None,
+    line: OwnLine = None,
+    train: OwnTrain = None,
+    protection: Protection = None,
+    traction: Traction = None,
+    timezone: JourneyZone = None,
     driver: DriverName = None,
     strategy: ChosenStrategy = None,
     share_delay: Annotated[
@@ -205,6 +255,12 @@ def drive(
         store,
         not as_json,
         broker,
+        journey,
+        line=line,
+        train=train,
+        protection=protection,
+        traction=traction,
+        timezone=timezone,
         feed=feed,
         odometer=odometer,
         log_dir=log_dir,
@@ -225,6 +281,12 @@ def service(
     log_dir: LogDir = None,
     restrictions: RestrictionsFile = None,
     broker: Broker = None,
+    journey: JourneyName = None,
+    line: OwnLine = None,
+    train: OwnTrain = None,
+    protection: Protection = None,
+    traction: Traction = None,
+    timezone: JourneyZone = None,
     driver: DriverName = None,
     socket: Socket = None,
     strategy: ChosenStrategy = None,
@@ -242,6 +304,12 @@ def service(
         store,
         True,
         broker,
+        journey,
+        line=line,
+        train=train,
+        protection=protection,
+        traction=traction,
+        timezone=timezone,
         feed=feed,
         odometer=odometer,
         log_dir=log_dir,

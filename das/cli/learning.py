@@ -23,10 +23,12 @@ from das.cli.options import (
     files_in,
 )
 from das.cli.output import answer, deliver, fail_with, progress, say
+from das.errors import InputError, at_place
 from das.model.units import TONNE
 
 if TYPE_CHECKING:
     from das.api.batches import Batch
+    from das.model.trip import Trip
     from das.simulation.trials import Trial
 
 Logs = Annotated[
@@ -46,7 +48,7 @@ class DriverKind(StrEnum):
 
 
 def _batch(
-    trip_name: str,
+    trip: "Trip",
     settings_path: Path | None,
     columns: list[str] | None = None,
     timezone: str | None = None,
@@ -54,18 +56,34 @@ def _batch(
 ) -> "Batch":
     from das.api.batches import Batch
     from das.formats.logs.reading import LogHints
-    from das.formats.profiles.loading import load_trip
 
     hints = LogHints.of(columns, timezone)
     _, settings, store = configured(settings_path)
-    batch = Batch(load_trip(trip_name), settings, store, hints, as_it_was)
+    batch = Batch(trip, settings, store, hints, as_it_was)
     batch.ready()
     return batch
 
 
+def _trip_of_log(name: str) -> "Trip":
+    from das.api.logged_runs import LogFile
+    from das.formats.logs.own_run import trip_logged_in
+
+    if not Path(name).is_file():
+        raise InputError(f"{name}: is not a log. Give das debrief TRIP LOG.")
+    with at_place(name):
+        return trip_logged_in(LogFile.read(name).content)
+
+
 def debrief(
     trip_name: TripName,
-    logs: Logs,
+    logs: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="LOG...",
+            help="Logs that `replay` reads, or folders of them. One log of das's own needs no TRIP.",
+            show_default=False,
+        ),
+    ] = None,
     html: Html = None,
     csv: Annotated[
         Path | None,
@@ -83,12 +101,15 @@ def debrief(
 ) -> None:
     """Say where the energy of logged runs went."""
     from das.api.logged_runs import LogFile
+    from das.formats.profiles.loading import load_trip
     from das.formats.tabular.grids import csv_text
     from das.formats.text import write_whole
     from das.reports.debrief_page import run_report
     from das.reports.overview_page import leg_rows, overview_report
 
-    batch = _batch(trip_name, settings_path, columns, timezone, as_it_was=not current_profiles)
+    trip = load_trip(trip_name) if logs else _trip_of_log(trip_name)
+    logs = logs or [trip_name]
+    batch = _batch(trip, settings_path, columns, timezone, as_it_was=not current_profiles)
     names = files_in(logs)
     failed: dict[str, str] = {}
     if names == logs[:1]:
@@ -131,12 +152,13 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Fit a train's profile to its logs, and find the habits of its drivers."""
+    from das.formats.profiles.loading import load_trip
     from das.formats.profiles.writing import train_text
     from das.formats.text import refuse_to_replace, write_whole
     from das.reports.calibration_text import calibration_printout, fit_lines
 
     refuse_to_replace([out] if out else [], force)
-    batch = _batch(trip_name, settings_path, columns, timezone)
+    batch = _batch(load_trip(trip_name), settings_path, columns, timezone)
     with progress() as update:
         result = batch.calibrate(files_in(logs), driver, mass and mass * TONNE, update)
     if out and result.found_anything:
@@ -174,10 +196,11 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Run a trip many times: what would advice save?"""
+    from das.formats.profiles.loading import load_trip
     from das.reports.trial_pages import trials_report
     from das.simulation.trials import Trial
 
-    batch = _batch(trip_name, settings_path)
+    batch = _batch(load_trip(trip_name), settings_path)
     names = list(dict.fromkeys(map(str, drivers or DriverKind)))
     if nmea:
         _as_nmea(batch, Trial(names[0], seed, 0, late, phone), nmea, pace, as_json)

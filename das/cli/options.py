@@ -75,7 +75,7 @@ Broker = Annotated[
     typer.Option(
         "--broker",
         metavar="URL",
-        help="mqtt://HOST:PORT or mqtts://HOST:PORT, where cabs and dispatcher meet.",
+        help="Where cabs and trackside meet: mqtt://HOST:PORT, or mqtts://, ws:// or wss://.",
     ),
 ]
 Protection = Annotated[

@@ -169,9 +169,11 @@ def dispatch(
     as_json: Json = False,
 ) -> None:
     """Follow the cabs' reports, and send them new windows when a train strays. Try --demo."""
+    import uuid
     from contextlib import closing
 
     from das.formats.profiles.restrictions_file import WatchedRestrictions
+    from das.formats.sfera.envelope import Letterhead
     from das.link.demonstration import Demonstration
     from das.link.dispatcher_end import DispatcherEnd
     from das.link.transport import broker_transport
@@ -199,10 +201,9 @@ def dispatch(
     if demo:
         _demonstrate(Demonstration(network, patterns, seconds, watched), pace, as_json)
         return
-    with closing(broker_transport(link)) as transport:
-        _attend(
-            DispatcherEnd(network, patterns, transport, link.company, seconds, watched), as_json
-        )
+    letterhead = Letterhead(link.trackside or link.company, link.company, "das dispatch")
+    with closing(broker_transport(link, str(uuid.uuid4()))) as transport:
+        _attend(DispatcherEnd(network, patterns, transport, letterhead, seconds, watched), as_json)
 
 
 def _attend(dispatcher_end: "DispatcherEnd", as_json: bool) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from das.formats.profiles.restrictions_file import WatchedRestrictions
+from das.formats.sfera.envelope import Letterhead
 from das.link.cab_end import CabEnd
 from das.link.dispatcher_end import DispatcherEnd
 from das.link.transport import LocalTransport
@@ -13,7 +14,8 @@ from das.trackside.resolving.plan_summary import SentPlan
 from das.trackside.signalling.patterns import ServicePatterns
 from das.trackside.traffic.closed_loop import ClosedLoop, DrivenOutcome
 
-_COMPANY = "0000"
+_CAB = Letterhead("0000", "0000", "simulated cab")
+_DISPATCHER = Letterhead("0000", "0000", "das dispatch")
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,14 @@ class Demonstration:
         self._network = network
         self._patterns = [patterns.of(service) for service in network.services]
         self.ride = ClosedLoop(network, self._patterns)
-        self._cab_ends = [CabEnd(LocalTransport(ends), _COMPANY) for _ in self.ride.cabs]
+        self._cab_ends = [CabEnd(LocalTransport(ends), _CAB) for _ in self.ride.cabs]
         self._plans: list[SentPlan] = []
         # The dispatcher learns of a delay only from the reports.
         punctual = replace(
             network, services=tuple(replace(each, late=0.0) for each in network.services)
         )
         self.dispatcher_end = DispatcherEnd(
-            punctual, patterns, LocalTransport(ends), _COMPANY, seconds, restrictions
+            punctual, patterns, LocalTransport(ends), _DISPATCHER, seconds, restrictions
         )
         self.dispatcher_end.listeners.append(self._plans.append)
 

@@ -3,16 +3,31 @@
 import logging
 from collections import deque
 from collections.abc import Callable
+from datetime import date, timedelta
+from time import monotonic
 
 from das.errors import InputError
 from das.formats.profiles.restrictions_file import WatchedRestrictions
-from das.formats.sfera.messages import REPORTS, Identity, number_of, plan_message, status_in
+from das.formats.sfera.cab_messages import Whereabouts, report_in
+from das.formats.sfera.envelope import (
+    FROM_ALL_CABS,
+    Identity,
+    Incoming,
+    Letterhead,
+    Topics,
+    number_of,
+)
+from das.formats.sfera.journey_writing import JourneyWriter, ServedJourney, served_segments
+from das.formats.sfera.whole_line import WHOLE_LINE, plan_message
 from das.link.cab_end import identity_of
+from das.link.ground_sessions import GroundSessions
+from das.link.report_clock import ReportClock
 from das.link.transport import Transport
 from das.model.line import Restriction
 from das.model.network import Network, Service
 from das.model.schedule import Schedule
-from das.model.update import Status
+from das.model.units import DAY
+from das.model.update import Dispatch, Status
 from das.trackside.dispatching.dispatcher import Dispatcher
 from das.trackside.resolving.plan_summary import SentPlan, sent_plan
 from das.trackside.signalling.patterns import ServicePatterns
@@ -32,14 +47,18 @@ class DispatcherEnd:
         network: Network,
         patterns: ServicePatterns,
         transport: Transport,
-        company: str,
+        letterhead: Letterhead,
         seconds: float,
         restrictions: WatchedRestrictions | None = None,
     ) -> None:
         self.network = network
         self._patterns = patterns
         self._transport = transport
-        self._company = company
+        self._letterhead = letterhead
+        self._sessions = GroundSessions(transport, letterhead, self._journey_of)
+        # The numbers of the trains whose cabs have their trips on board.
+        self._without_session: set[str] = set()
+        self._clock = ReportClock(monotonic)
         self._seconds = seconds
         self._watched = restrictions
         # Each is told of every new plan.
@@ -55,19 +74,22 @@ class DispatcherEnd:
                 )
         self._days: dict[float, Dispatcher] = {}
         self.restrictions: tuple[Restriction, ...] = ()
-        # The day and the time of the latest report.
+        # The day of the latest report.
         self.today: Dispatcher | None = None
-        self.now = 0.0
         self.plans: deque[SentPlan] = deque(maxlen=5)
         self.ignored = 0
         self._trouble = ""
-        transport.listen(REPORTS)
+        transport.listen(FROM_ALL_CABS)
 
     @property
     def fault(self) -> str:
         return (
             self._transport.fault or (self._watched.fault if self._watched else "") or self._trouble
         )
+
+    @property
+    def now(self) -> float:
+        return self._clock.now
 
     def step(self, wait: float = 0.0) -> None:
         if self._watched and (news := self._watched.news(self.network.line)):
@@ -76,17 +98,47 @@ class DispatcherEnd:
                 dispatcher.restrict(self.restrictions)
         # Reports that piled up during a replan are outdated by the newest.
         newest: dict[Identity, Status] = {}
-        for message in self._transport.received(wait):
+        for topic, content in self._transport.received(wait):
             try:
-                newest.update([status_in(message)])
+                cab = Topics.of(topic)
+                if status := self._status_in(cab, Incoming.read(content)):
+                    newest[cab.train] = max(status, newest.get(cab.train, status), key=_time_of)
             except InputError as error:
                 logger.info("Ignored a message: %s", error)
                 self.ignored += 1
-        for train, status in newest.items():
+        for train, status in sorted(newest.items(), key=lambda each: each[1].time):
             try:
                 self._hear(train, status)
             except InputError as error:
                 self._trouble = str(error)
+
+    def _status_in(self, cab: Topics, message: Incoming) -> Status | None:
+        """Whatever is not a report is answered here."""
+        if (time := message.time) is None or not 0 < time < _LAST_TIME:
+            raise InputError("has no timestamp that can be right.")
+        if message.first("B2G_StatusReport") is None:
+            if message.root.tag != "SFERA_B2G_ReplyMessage":
+                self._sessions.answer(cab, message, time)
+            return None
+        place, version, _ = report_in(message)
+        status = Status(time, None, 0.0, version or 0)
+        if self._sessions.is_open(cab):
+            return self._placed(status, cab.train, place) if place else status
+        if place and place.segment.name != WHOLE_LINE:
+            # Its session is from before our restart. The error makes it shake hands again.
+            self._sessions.answer(cab, message, time)
+            return None
+        if cab.train.number in self._services:
+            self._without_session.add(cab.train.number)
+        return status._replace(position=place.location, speed=place.speed) if place else status
+
+    def _placed(self, status: Status, train: Identity, place: Whereabouts) -> Status:
+        if service := self._services.get(train.number):
+            for name, stretch in served_segments(service, service.routes[0]):
+                if name == place.segment.name:
+                    position = service.direction * (stretch.start + place.location)
+                    return status._replace(position=position, speed=place.speed)
+        return status
 
     def _hear(self, train: Identity, status: Status) -> None:
         service = self._services.get(train.number)
@@ -95,28 +147,58 @@ class DispatcherEnd:
             logger.info("Ignored a report of %s, which is not in this timetable", train)
             self.ignored += 1
             return
+        if not self._clock.takes(train, status.time):
+            logger.info("Ignored a report of %s, which has been held up", train)
+            return
         today = self.today = self._dispatcher_for(midnight)
-        self.now = status.time
         self._trouble = ""
         known = {name: sent.plan for name, sent in today.sent.items()}
         for name, plan in today.hear(service.name, status).items():
-            cab = self._identity(self.network.service(name), midnight)
-            self._transport.send(cab.events, plan_message(cab, plan, today.heard[name].time))
+            self._send(self.network.service(name), midnight, plan, today.heard[name].time)
             if plan != known.get(name):
                 self.plans.append(sent_plan(name, plan, status.time, midnight))
                 for listener in self.listeners:
                     listener(self.plans[-1])
 
-    def _midnight(self, service: Service, time: float) -> float | None:
-        """Of the day on which the service runs nearest to a time."""
-        if not 0 < time < _LAST_TIME:
+    def _send(self, service: Service, midnight: float, plan: Dispatch, time: float) -> None:
+        train = self._identity(service, midnight)
+        if train.number in self._without_session:
+            message = plan_message(train, self._letterhead, plan, time)
+            self._transport.send(Topics(train, "").train_events, message)
+        for cab in self._sessions.devices_on(train):
+            self._sessions.send(
+                cab, self._writer(service, midnight).written(plan, "Overwrite"), time
+            )
+
+    def _journey_of(self, train: Identity) -> ServedJourney | None:
+        if (service := self._services.get(train.number)) is None:
             return None
+        try:
+            day = date.fromisoformat(train.day)
+            trip = service.trip(service.routes[0], self.network.timezone)
+            # A train whose times go beyond 24:00 leaves on the day after that of its timetable.
+            begun = day - timedelta(service.calls[0].depart // DAY)
+            midnight = Schedule.on(trip, begun).departures[0] - service.calls[0].depart
+        except (ValueError, OverflowError):
+            return None
+        sent = self._days[midnight].sent.get(service.name) if midnight in self._days else None
+        plan = sent.plan if sent else Dispatch(restrictions=self.restrictions)
+        return self._writer(service, midnight).written(plan, "Valid")
+
+    def _writer(self, service: Service, midnight: float) -> JourneyWriter:
+        train = self._identity(service, midnight)
+        return JourneyWriter(train, self._letterhead.sender, service, service.routes[0], midnight)
+
+    def _midnight(self, service: Service, time: float) -> float:
+        """Of the day on which the service runs nearest to a time."""
         trip = service.trip(service.routes[0], self.network.timezone)
         return Schedule.nearest(trip, time).departures[0] - service.calls[0].depart
 
     def _identity(self, service: Service, midnight: float) -> Identity:
         departure = midnight + service.calls[0].depart
-        return identity_of(self._company, service.name, departure, self.network.timezone)
+        return identity_of(
+            self._letterhead.recipient, service.name, departure, self.network.timezone
+        )
 
     def _dispatcher_for(self, midnight: float) -> Dispatcher:
         if midnight not in self._days:
@@ -124,3 +206,7 @@ class DispatcherEnd:
             self._days[midnight] = Dispatcher(self.network, self._patterns, midnight, self._seconds)
             self._days[midnight].restrict(self.restrictions)
         return self._days[midnight]
+
+
+def _time_of(status: Status) -> float:
+    return status.time

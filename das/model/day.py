@@ -49,6 +49,8 @@ class Day:
     restrictions: Mapping[str, tuple[Restriction, ...]] = field(default_factory=dict)
     place: DutyPlace = field(default_factory=DutyPlace)
     runs: tuple[FinishedRun, ...] = ()
+    # The trackside's journey that is in hand, as NUMBER/DATE.
+    journey: str | None = None
 
     def next_day(self) -> "Day":
         """Nobody but a driver may lift a restriction."""

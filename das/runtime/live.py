@@ -14,21 +14,22 @@ from das.folders import data_folder, log_folder
 from das.formats.logs.nmea import lacks_checksums
 from das.formats.profiles.duty_file import load_duty
 from das.formats.profiles.restrictions_file import WatchedRestrictions
-from das.formats.profiles.settings_file import CabSection, LinkSection
-from das.link.cab_end import CabEnd
-from das.link.transport import broker_transport
+from das.formats.profiles.settings_file import SettingsFile
 from das.model.bulletin import Action, Bulletin, Summary
 from das.model.frame import Frame
 from das.model.phrases import energy_text, phrase
 from das.model.settings import Settings, Strategy
 from das.model.trip import Trip
+from das.model.units import instant_text
 from das.runtime.day_keeper import DayKeeper
+from das.runtime.menus.journey import ask_train_number, show_journey
 from das.runtime.menus.main_menu import OpenDialog, find_trip, main_menu
 from das.runtime.read_ahead import ReadAhead
 from das.runtime.runner import Runner
 from das.runtime.session import Session
 from das.runtime.shift import Shift
 from das.runtime.summaries import arrival_summary, set_for_today
+from das.runtime.trackside_link import TracksideLink, trackside_link
 from das.runtime.trip_picker import TripPicker
 from das.runtime.trip_shelf import TripShelf
 from das.store import Store
@@ -50,17 +51,18 @@ class Live(Runner):
         feed: Feeds | Piped,
         shift: Shift,
         restrictions: WatchedRestrictions | None = None,
-        cab_end: CabEnd | None = None,
+        link: TracksideLink | None = None,
     ) -> None:
         super().__init__()
         self._feed = feed
         self._shift = shift
         self._restrictions = restrictions
-        self._cab_end = cab_end
+        self.link = link
         self._dialog: OpenDialog | None = None
         # The latest frame, and the session that it is of.
         self._frame: Frame | None = None
         self._stepped: Session | None = None
+        self._time = math.nan
         self._drop_asked_at = -math.inf
 
     def run(self) -> None:
@@ -76,8 +78,8 @@ class Live(Runner):
             self.publish(Bulletin(status=phrase("The input has ended"), summary=summary))
         finally:
             self._feed.close()
-            if self._cab_end:
-                self._cab_end.transport.close()
+            if self.link:
+                self.link.close()
             self._shift.close()
 
     def _readings(self) -> Iterator[Reading]:
@@ -98,6 +100,9 @@ class Live(Runner):
     def _hear(self, reading: Reading) -> None:
         shift = self._shift
         shift.hear(reading.fix)
+        if self.link:
+            self.link.hear(reading.fix)
+        self._time = reading.fix.time
         if self._restrictions and shift.session is not self._stepped:
             self._restrictions.forget()
         self._frame = self._step(shift.session, reading) if shift.session else None
@@ -111,11 +116,11 @@ class Live(Runner):
     def _step(self, session: Session, reading: Reading) -> Frame:
         if self._restrictions and (update := self._restrictions.news(session.trip.line)):
             session.apply(update)
-        if self._cab_end and (update := self._cab_end.news(session.loop)):
+        if self.link and (update := self.link.news(session)):
             session.apply(update)
         frame = session.step(*reading)
-        if self._cab_end:
-            self._cab_end.report(session.loop, frame)
+        if self.link:
+            self.link.report(session, frame)
         fault = self._restrictions and self._restrictions.fault
         if math.isnan(reading.fix.time) and frame.time is None and lacks_checksums(reading.raw):
             fault = phrase("The sentences have no checksums, and are not used")
@@ -136,6 +141,12 @@ class Live(Runner):
         shift = self._shift
         if action in ("menu", "find"):
             self._dialog = OpenDialog(main_menu(shift) if action == "menu" else find_trip(shift))
+        elif action == "number" and self.link:
+            self._dialog = OpenDialog(ask_train_number(self.link))
+        elif action == "journey" and self.link:
+            self._dialog = OpenDialog(show_journey(self.link))
+        elif action == "cancel":
+            shift.drop()
         elif action == "all":
             shift.picker.find("")
         elif action == "next":
@@ -174,12 +185,26 @@ class Live(Runner):
             yield Action("next", "c", phrase("Next trip"))
         elif shift.session:
             yield from self._actions_under_way(shift.session)
+        elif self.awaited:
+            yield Action("cancel", "c", phrase("Change trip"))
         elif shift.picker.sought:
             yield Action("all", "f", phrase("All trips"))
         elif not shift.moving:
             yield Action("find", "f", phrase("Find"))
         if not shift.moving:
-            yield _MENU
+            yield from self._actions_at_a_stand()
+
+    def _actions_at_a_stand(self) -> Iterator[Action]:
+        if self.link and self.link.notes:
+            yield Action("journey", "j", phrase("Journey"))
+        elif self.link and not (self._shift.session or self.awaited):
+            yield Action("number", "n", phrase("Train number"))
+        yield _MENU
+
+    @property
+    def awaited(self) -> str:
+        """What to say while the trackside is being asked for a journey."""
+        return self.link.awaited if self.link and self._shift.session is None else ""
 
     def _actions_under_way(self, session: Session) -> Iterator[Action]:
         strategy, share_delay = self._chosen(session)
@@ -195,10 +220,10 @@ class Live(Runner):
         lost = phrase("What was set has been lost. Set the train and any restrictions again")
         faults = (
             shift.fault,
-            "" if shift.session else shift.picker.status,
+            "" if shift.session or self.awaited else shift.picker.status,
             self._feed.fault,
             lost if shift.keeper.lost else shift.keeper.fault,
-            self._cab_end.fault if self._cab_end else "",
+            self.link.status if self.link and not self.awaited else "",
         )
         return next(filter(None, faults), "")
 
@@ -208,6 +233,9 @@ class Live(Runner):
         menu = self._dialog.page if self._dialog else None
         actions = () if menu else tuple(self._actions_on_offer())
         bulletin = Bulletin(status=self._status(), actions=actions, live=True, menu=menu)
+        if awaited := self.awaited:
+            time_text = None if math.isnan(self._time) else instant_text(self._time)
+            return replace(bulletin, frame=Frame(time_text, reason=awaited))
         if session is None:
             return replace(bulletin, choices=shift.picker.choices)
         waiting = Frame(None, reason=phrase("Getting ready"), trip=session.trip.name)
@@ -221,13 +249,14 @@ class Live(Runner):
 
 def live_run(
     names: Sequence[str],
-    cab: CabSection,
-    link: LinkSection,
+    file: SettingsFile,
+    journey: str | None,
     settings: Settings,
     store: Store,
     with_outlook: bool,
 ) -> Live:
     """A run as the settings of a cab describe it. `names` are trips or duties, to be run in turn."""
+    cab = file.cab
 
     def open_session(trip: Trip) -> Session:
         return Session(trip, store, settings, cab.log_dir or log_folder(), with_outlook)
@@ -246,9 +275,9 @@ def live_run(
     )
     # The display needs standard input for its keys, so the feed gets a copy.
     feed = Feeds(sources) if sources else Piped(os.dup(0))
-    cab_end = CabEnd(broker_transport(link), link.company, link.train) if link.broker else None
     overridden = f"{cab.driver or ''}, {settings.strategy}, {settings.share_delay}"
     keeper = DayKeeper(data_folder() / "day.json", overridden)
     shift = Shift(open_session, duty, TripPicker(TripShelf(cab.trips)), keeper, cab.driver)
     restrictions = WatchedRestrictions(cab.restrictions) if cab.restrictions else None
-    return Live(feed, shift, restrictions, cab_end)
+    link = trackside_link(file, shift, journey) if file.link.broker else None
+    return Live(feed, shift, restrictions, link)

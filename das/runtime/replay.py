@@ -21,32 +21,31 @@ from das.store import Store
 
 
 def replay(
-    trip: Trip,
+    trip: Trip | None,
     path: Path,
     store: Store,
     settings: Settings,
     with_outlook: bool,
     hints: LogHints = NO_HINTS,
 ) -> Iterator[tuple[float, Frame]]:
-    """The time of each fix in a log, and its frame. A run log brings its own settings and updates."""
-    content = read_bytes(path, LOG_BYTES)
-    entries: list[run_log.Entry | Fix]
-    if run_log.looks_like_one(content[:1000].decode("latin-1")):
-        with at_place(path):
-            entries = list(run_log.entries_in(content))
-    else:
-        entries = list(fixes := read_fixes(path, trip, hints))
-        if not any(fix.position is not None for fix in fixes):
-            trip.checked_geometry()
-    if not any(isinstance(entry, Fix | Step) for entry in entries):
-        raise InputError(f"{path}: holds no fixes. Check that the receiver was logging.")
-    if isinstance(entries[0], Beginning):
-        _warn_of_changes(path, entries[0], trip)
+    """The time of each fix in a log, and its frame. A run log brings its own settings and updates.
+
+    Without a trip, it is replayed on the profiles that it holds.
+    """
+    entries = _entries_in(path, trip, hints)
+    beginning = entries[0] if isinstance(entries[0], Beginning) else None
+    as_logged = trip is None
+    if trip is None:
+        trip = _logged_trip(path, beginning)
+    elif beginning:
+        _warn_of_changes(path, beginning, trip)
     first = Loop(trip, store.tables_of(trip, settings), settings, None, with_outlook)
 
-    def frames(loop: Loop) -> Iterator[tuple[float, Frame]]:
+    def frames(loop: Loop, trip: Trip) -> Iterator[tuple[float, Frame]]:
         for entry in entries:
             if isinstance(entry, Beginning):
+                if as_logged and entry.profiles:
+                    trip = _logged_trip(path, entry)
                 loop = started_loop(trip, entry, store, with_outlook)
             elif isinstance(entry, Update):
                 loop.apply(entry)
@@ -54,7 +53,35 @@ def replay(
                 fix = entry.fix if isinstance(entry, Step) else entry
                 yield fix.time, loop.step(fix)
 
-    return frames(first)
+    return frames(first, trip)
+
+
+def _entries_in(path: Path, trip: Trip | None, hints: LogHints) -> list[run_log.Entry | Fix]:
+    content = read_bytes(path, LOG_BYTES)
+    entries: list[run_log.Entry | Fix]
+    if run_log.looks_like_one(content[:1000].decode("latin-1")):
+        with at_place(path):
+            entries = list(run_log.entries_in(content))
+    elif trip is None:
+        raise _needs_trip(path)
+    else:
+        entries = list(fixes := read_fixes(path, trip, hints))
+        if not any(fix.position is not None for fix in fixes):
+            trip.checked_geometry()
+    if not any(isinstance(entry, Fix | Step) for entry in entries):
+        raise InputError(f"{path}: holds no fixes. Check that the receiver was logging.")
+    return entries
+
+
+def _needs_trip(path: Path) -> InputError:
+    return InputError(f"{path}: does not hold its trip. Name that first: das replay TRIP LOG.")
+
+
+def _logged_trip(path: Path, beginning: Beginning | None) -> Trip:
+    if not (beginning and beginning.profiles):
+        raise _needs_trip(path)
+    with at_place(f"{path}: the profiles in it"):
+        return beginning.profiles.load()
 
 
 def _warn_of_changes(path: Path, beginning: Beginning, trip: Trip) -> None:

@@ -32,6 +32,7 @@ class Session:
         self, trip: Trip, store: Store, settings: Settings, log_folder: Path, with_outlook: bool
     ) -> None:
         self.trip = trip
+        self.from_trackside = False
         self.today = Conditions()
         # The effect of all updates so far.
         self.in_force = Update()
@@ -79,6 +80,19 @@ class Session:
         self.today = today
         self._start()
 
+    def change_trip(self, trip: Trip) -> None:
+        """The trackside has changed its route, calls or train. One that cannot be run is refused."""
+        before, after = (with_changed_calls(each, self.today.calls) for each in (self.trip, trip))
+        self._store.tables_of(after, self._settings)
+        self._keep_habits()
+        if self._memory and before.direction == after.direction:
+            self._memory = on_other_calls(self._memory, before, after)
+        else:
+            self._memory = None
+        self.trip = trip
+        self._profiles = EmbeddedProfiles.of(trip)
+        self._start()
+
     def close(self) -> None:
         self._keep_habits()
         self._logbook.close()
@@ -98,7 +112,8 @@ class Session:
         if resumed := self._logbook.resume(self.trip.name, departure, fix.time):
             self._memory = self._carried(resumed.memory, resumed.today, self.today)
             self.in_force = reduce(Update.then, [*resumed.updates, self.in_force])
-            self._profiles = None
+            # The trackside may have changed the trip meanwhile.
+            self._profiles = self._profiles if self.from_trackside else None
         elif fix.dated:
             self._logbook.begin(self.trip.name, departure)
         else:

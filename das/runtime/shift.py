@@ -46,6 +46,8 @@ class Shift:
         self.usual_driver = usual_driver
         self.fault = ""
         self.moving = False
+        # A journey from the trackside is in hand, or is being asked for.
+        self.on_journey = False
         self._open_session = open_session
         self._duty = duty
         self._sources = tuple(trip.source for trip in duty)
@@ -113,6 +115,24 @@ class Shift:
         else:
             self._take_picked(trip.source)
 
+    def await_journey(self, journey: str) -> None:
+        """The trackside is asked for it, and whatever was in hand is given up."""
+        self._settled = True
+        self._close_session()
+        self.fault = ""
+        self._keep_place(None, None)
+        self.on_journey = True
+        self.keeper.change(lambda day: replace(day, journey=journey))
+
+    def follow(self, trip: Trip) -> None:
+        """The trackside's trip, or its latest version. One that cannot be run is refused."""
+        if self.session is None:
+            self.session = self._open_session(trip)
+            self.session.from_trackside = True
+        elif self.session.trip is not trip:
+            self.session.change_trip(trip)
+        self._pass_on_settings(self.session)
+
     def go_on(self) -> None:
         """To the duty's next trip, or else to the list of trips."""
         if (number := self._next_number()) is None:
@@ -173,8 +193,8 @@ class Shift:
             return self._has_left_on_the_next()
         shown = now - self._arrived_at
         if (following := self.following) is None:
-            # The end of a duty stays on show.
-            return self._number is None and shown > _SUMMARY
+            # The end of a duty or a journey stays on show.
+            return self._number is None and not self.on_journey and shown > _SUMMARY
         leaves_soon = Likelihood(self._fix).leaves_in(following) < _SUMMARY
         return self.moving or shown >= (_LEAST_SUMMARY if leaves_soon else _SUMMARY)
 
@@ -220,10 +240,11 @@ class Shift:
         if self.session:
             self.session.close()
         self.session = self._number = self._arrived_at = None
+        self.on_journey = False
 
     def _keep_place(self, number: int | None, picked: str | None) -> None:
         place = DutyPlace(self._sources, number, picked)
-        self.keeper.change(lambda day: replace(day, place=place))
+        self.keeper.change(lambda day: replace(day, place=place, journey=None))
 
     def _record_run(self, session: Session, frame: Frame) -> None:
         run = FinishedRun(
@@ -238,7 +259,9 @@ class Shift:
         place = DutyPlace(self._sources, None if self._number is None else self._number + 1)
         calls = {trip: changes for trip, changes in self.day.calls.items() if trip != frame.trip}
         runs = (*self.day.runs, run)[-_MOST_RUNS:]
-        self.keeper.change(lambda day: replace(day, runs=runs, place=place, calls=calls))
+        self.keeper.change(
+            lambda day: replace(day, runs=runs, place=place, calls=calls, journey=None)
+        )
 
     def _pass_on_settings(self, session: Session) -> None:
         """What is set after the arrival is for the next trip."""

@@ -2,9 +2,12 @@
 
 import getpass
 import json
+import socket
 import subprocess
 from contextlib import closing, contextmanager
 from itertools import count
+
+import pytest
 
 from das.formats.logs.nmea import rmc_sentence
 from das.formats.profiles.settings_file import LinkSection
@@ -129,15 +132,96 @@ def test_tls_and_credentials(tmp_path):
     with mosquitto(
         tmp_path, port, f"certfile {cert}", f"keyfile {key}", f"password_file {passwords}"
     ):
-        with closing(Broker(link)) as transport:
+        with closing(Broker(link, "cab")) as transport:
             transport.listen("topic")
             assert (
-                eventually(lambda: transport.send("topic", b"hello") or transport.received(0.2))[0]
+                eventually(lambda: transport.send("topic", b"hello") or transport.received(0.2))[
+                    0
+                ].content
                 == b"hello"
             )
         for wrong, words in (
             ({"password": "guess"}, "password"),
             ({"ca_file": None}, "not trusted"),
         ):
-            with closing(Broker(link.model_copy(update=wrong))) as transport:
+            with closing(Broker(link.model_copy(update=wrong), "cab")) as transport:
                 eventually(lambda transport=transport, words=words: words in transport.fault)
+
+
+def echo_of(transport):
+    transport.listen("a/b")
+    return eventually(lambda: transport.send("a/b", b"hello") or transport.received(0.1))[0]
+
+
+def test_a_websocket_a_topic_prefix_and_a_token_that_is_renewed(tmp_path):
+    port, web_port, passwords = free_port(), free_port(), tmp_path / "passwords"
+    subprocess.run([program("mosquitto_passwd"), "-b", "-c", passwords, "JWT", "fresh"], check=True)
+    rights = written(tmp_path / "rights", "user JWT\ntopic readwrite test/#\n")
+    token = written(tmp_path / "token", "expired\n")
+    link = LinkSection(broker=f"ws://127.0.0.1:{web_port}", token_file=token, topic_prefix="test")
+    lines = f"password_file {passwords}", f"acl_file {rights}"
+    web = f"listener {web_port} 127.0.0.1", "protocol websockets", "socket_domain ipv4"
+    with mosquitto(tmp_path, port, *lines, *web), closing(Broker(link, "cab")) as transport:
+        eventually(lambda: "password or token" in transport.fault)
+        write_whole(token, "fresh\n")
+        assert (echo_of(transport), transport.fault) == (("a/b", b"hello"), "")
+
+
+@pytest.mark.parametrize("quality", [1, 2])
+def test_a_refused_message_and_a_lower_quality_are_faults(tmp_path, quality):
+    port = free_port()
+    rights = written(tmp_path / "rights", "topic readwrite a/#\n")
+    lines = "allow_anonymous true", f"acl_file {rights}", f"max_qos {quality}"
+    link = LinkSection(broker=f"mqtt://127.0.0.1:{port}")
+    with mosquitto(tmp_path, port, *lines), closing(Broker(link, "cab")) as transport:
+        assert echo_of(transport).content == b"hello"
+        assert ("only QoS 1" in transport.fault) == (quality == 1)
+        transport.send("forbidden", b"hello")
+        eventually(lambda: "refuses our messages (Not authorized)" in transport.fault)
+        echo_of(transport)
+        eventually(lambda: "refuses" not in transport.fault)
+
+
+def test_a_refused_subscription_is_a_fault():
+    """Mosquitto's file of rights grants every subscription, so the test plays the broker."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        link = LinkSection(broker=f"mqtt://127.0.0.1:{server.getsockname()[1]}")
+        with closing(Broker(link, "cab")) as transport, server.accept()[0] as client:
+            client.recv(1000)
+            client.sendall(bytes([0x20, 3, 0, 0, 0]))
+            eventually(lambda: transport.is_up)
+            transport.listen("topic")
+            sequence = client.recv(1000)[2:4]
+            client.sendall(bytes([0x90, 4, *sequence, 0, 0x87]))
+            eventually(lambda: "does not let us listen (Not authorized)" in transport.fault)
+
+
+def test_a_cab_needs_only_a_train_number_from_our_dispatcher_and_its_run_replays(tmp_path, das):
+    port = free_port()
+    link = f'[link]\nbroker = "mqtt://127.0.0.1:{port}"\ncompany = "1070"\ntrackside = "0070"\n'
+    settings = "--settings", written(tmp_path / "settings.toml", link)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    journey = "--journey", "3621/2026-03-10", "--timezone", "Europe/Amsterdam"
+    flags = "--feed", "-", "--json", "--log-dir", tmp_path / "logs"
+    fixes = [moment.fix for moment in good_run("intercity")[1]]
+    with (
+        mosquitto(tmp_path, port),
+        running_das("dispatch", written(tmp_path / "network.toml", NETWORK), *settings, **pipes),
+        running_das("drive", *journey, *flags, *settings, stdin=subprocess.PIPE, **pipes) as cab,
+    ):
+
+        def step(fix):
+            cab.stdin.write(rmc_sentence(fix))
+            cab.stdin.flush()
+            return json.loads(cab.stdout.readline())
+
+        seconds = count(-3500, 0.5)
+        eventually(lambda: step(fixes[0]._replace(time=fixes[0].time + next(seconds)))["trip"])
+        frames = [step(fix) for fix in fixes[:120]]
+        cab.stdin.close()
+        assert cab.wait() == 0
+    assert (frames[-1]["next_stop"], frames[-1]["due"]) == ("Nijmegen", "10:17:00")
+    assert frames[-1]["advice"] == "cruise"
+    (log,) = (tmp_path / "logs").glob("*.jsonl")
+    replayed = das("replay", log, "--json").out.splitlines()
+    assert [json.loads(line) for line in replayed[-120:]] == frames

@@ -5,17 +5,14 @@ import pytest
 from rich.console import Console
 
 from das.formats.profiles.network_file import load_network
-from das.formats.sfera.messages import (
-    MOST_BYTES,
-    Identity,
-    plan_in,
-    plan_message,
-    status_in,
-    status_message,
-)
+from das.formats.sfera import whole_line
+from das.formats.sfera.cab_messages import CabWriter, report_in
+from das.formats.sfera.envelope import MOST_BYTES, Identity, Incoming, Letterhead, Topics
+from das.formats.sfera.whole_line import plan_in
 from das.link.cab_end import CabEnd
 from das.link.demonstration import Demonstration
 from das.link.dispatcher_end import DispatcherEnd
+from das.link.report_clock import ReportClock
 from das.link.transport import LocalTransport
 from das.model.line import Restriction
 from das.model.trip import Window
@@ -38,6 +35,24 @@ PLAN = Dispatch(
 )
 
 
+LETTERHEAD = Letterhead("0000", "0000", "cab")
+
+
+def plan_message(train, plan, time):
+    return whole_line.plan_message(train, LETTERHEAD, plan, time)
+
+
+def status_message(train, status):
+    return whole_line.status_message(CabWriter(train, LETTERHEAD), status)
+
+
+def status_in(content):
+    message = Incoming.read(content)
+    place, version, _ = report_in(message)
+    position, speed = (place.location, place.speed) if place else (None, 0)
+    return Identity.within(message.root), Status(message.time, position, speed, version)
+
+
 class SimulatedCab:
     """The Intercity under way, and the other end of its wire."""
 
@@ -45,7 +60,7 @@ class SimulatedCab:
         ends = []
         self.ground, self.cab_end = (
             LocalTransport(ends),
-            CabEnd(LocalTransport(ends), "0000", "3621"),
+            CabEnd(LocalTransport(ends), LETTERHEAD, "3621"),
         )
         self.ground.listen("90940/4/B2G/#")
         self.loop, self._moments = (
@@ -57,7 +72,7 @@ class SimulatedCab:
 
     def step(self, *messages):
         for message in messages:
-            self.ground.send(OURS.events, message)
+            self.ground.send(Topics(OURS, "cab").train_events, message)
         if update := self.cab_end.news(self.loop):
             self.loop.apply(update)
         frame = self.loop.step(next(self._moments).fix)
@@ -68,7 +83,7 @@ class SimulatedCab:
 def test_messages_read_back_as_they_were_sent():
     assert plan_in(plan_message(OURS, PLAN, NOW)) == (OURS, NOW, PLAN)
     for status in (Status(NOW, 1234.5, 90 * KMH, 3), Status(NOW, None, 0, 0)):
-        assert status_in(status_message(OURS, status, "cab")) == (OURS, status)
+        assert status_in(status_message(OURS, status)) == (OURS, status)
     open_ended = Dispatch(1, (Window(1, NOW + 0.4, math.inf), Window(2, -math.inf, NOW + 0.6)))
     first, second = plan_in(plan_message(OURS, open_ended, NOW))[2].windows
     assert (first.earliest, second.latest) == (NOW + 1, NOW)
@@ -79,7 +94,7 @@ def test_the_cab_takes_a_plan_at_the_next_fix_says_why_and_reports_it():
     frame = cab.step(plan_message(OURS, PLAN, NOW))
     assert (frame.plan_version, frame.reason) == (2, "train ahead")
     assert min(cab.step().target_kmh or math.inf for _ in range(25)) == 70
-    assert status_in(cab.ground.received()[-1])[1].version == 2
+    assert status_in(cab.ground.received()[-1].content)[1].version == 2
 
 
 NEWER = plan_message(OURS, PLAN._replace(version=3), NOW)
@@ -143,20 +158,21 @@ class CabControls:
             ),
             patterns(),
             LocalTransport(ends),
-            "0000",
+            LETTERHEAD,
             600,
         )
 
     def hear(self, name, seconds, position, kmh=0, version=0):
         who = OURS._replace(number=name)
         self.cabs.send(
-            who.reports("cab"),
-            status_message(
-                who, Status(MIDNIGHT + TEN + seconds, position, kmh * KMH, version), "cab"
-            ),
+            Topics(who, "cab").to_ground,
+            status_message(who, Status(MIDNIGHT + TEN + seconds, position, kmh * KMH, version)),
         )
         self.dispatcher_end.step()
-        return {train.number: plan for train, _, plan in map(plan_in, self.cabs.received())}
+        return {
+            train.number: plan
+            for train, _, plan in (plan_in(each.content) for each in self.cabs.received())
+        }
 
 
 def test_punctual_trains_are_left_alone_and_a_late_one_brings_windows_until_they_are_in_use(
@@ -186,6 +202,26 @@ def test_a_train_too_close_for_a_window_is_advised_a_speed(tmp_path):
 
 def test_a_restarted_dispatcher_goes_on_from_the_version_in_use(tmp_path):
     assert CabControls(tmp_path).hear("B", 370, 0, version=7)["B"] == Dispatch(8)
+
+
+def test_reports_that_were_held_up_do_not_set_the_dispatchers_clock_back(tmp_path):
+    controls = CabControls(tmp_path)
+    controls.hear("B", 100, 0)
+    controls.hear("A", 480, 7500)
+    for seconds in (300, 305, 310):
+        assert controls.hear("A", seconds, 7000, 40) == controls.hear("B", seconds, 0) == {}
+    ground = controls.dispatcher_end
+    assert ground.now == ground.today.heard["A"].time == MIDNIGHT + TEN + 480
+
+
+def test_a_cab_whose_reports_go_on_being_old_is_believed():
+    wall = [0.0]
+    clock = ReportClock(lambda: wall[0])
+    assert clock.takes(OURS, 9000)
+    taken = []
+    for wall[0] in (0, 100, 110, 120, 130, 135):
+        taken.append(clock.takes(OURS, 1000 + wall[0]))
+    assert (taken, clock.now) == ([False] * 4 + [True] * 2, 1135)
 
 
 def test_the_demonstration_spares_the_other_train_its_stop():

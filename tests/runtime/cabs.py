@@ -74,7 +74,7 @@ class Cab(Hands):
 
 
 @contextmanager
-def cab_in(folder, *duty, logs=None, trips=None, settings=None, **options):
+def cab_in(folder, *duty, logs=None, trips=None, settings=None, link=None, **options):
     """Its day and its logs are kept in the folder, so a second one there is a restart."""
 
     def open_session(trip):
@@ -83,7 +83,7 @@ def cab_in(folder, *duty, logs=None, trips=None, settings=None, **options):
     duty = [bundled_trip(trip) if isinstance(trip, str) else trip for trip in duty]
     shift = Shift(open_session, duty, TripPicker(TripShelf(trips)), DayKeeper(folder / "day.json"))
     feed = HandFed()
-    with Live(feed, shift, **options) as run:
+    with Live(feed, shift, link=link and link(shift), **options) as run:
         try:
             yield Cab(run, feed, shift)
         finally:

@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from das.errors import InputError
 from das.formats.logs.reading import each_epoch_once
 from das.formats.logs.run_log import Beginning, Entry, Step, entries_in, looks_like_one
 from das.model.conditions import Conditions
 from das.model.fix import Fix
 from das.model.frame import Frame
 from das.model.line import Restriction
+from das.model.trip import Trip
 from das.model.update import Update
 
 # Less may be a receiver's noise.
@@ -45,13 +47,28 @@ def own_run_in(content: bytes) -> OwnRun | None:
     steps = by_train[longest] if changed else [each for each in entries if isinstance(each, Step)]
     beginnings = [entry for entry in entries if isinstance(entry, Beginning)]
     return OwnRun(
-        beginnings[0] if beginnings else None,
+        _with_last_profiles(beginnings),
         list(each_epoch_once(step.fix for step in steps)),
         {step.fix.time: step.frame for step in steps if step.fix.located},
         tuple(dict.fromkeys(_restrictions_met(entries))),
         longest._replace(calls=beginnings[-1].today.calls) if beginnings else longest,
         changed,
     )
+
+
+def _with_last_profiles(beginnings: Sequence[Beginning]) -> Beginning | None:
+    """A trackside may have changed the trip, and the last one is what the train has run."""
+    if not beginnings:
+        return None
+    profiles = (each.profiles for each in reversed(beginnings) if each.profiles)
+    return beginnings[0]._replace(profiles=next(profiles, None))
+
+
+def trip_logged_in(content: bytes) -> Trip:
+    own = own_run_in(content)
+    if not (own and own.beginning and own.beginning.profiles):
+        raise InputError("does not hold its trip. Name the trip first, and then the log.")
+    return own.beginning.profiles.load()
 
 
 def _steps_by_train(entries: Sequence[Entry]) -> dict[Conditions, list[Step]]:

@@ -35,8 +35,6 @@ class Beginning(NamedTuple):
     # Only at the first start of a run, and when the trackside has changed the trip.
     profiles: EmbeddedProfiles | None = None
     today: Conditions = Conditions()
-    # The trip is the trackside's, so the profiles in the log are the only ones that it has.
-    from_trackside: bool = False
 
 
 class Step(NamedTuple):
@@ -64,8 +62,6 @@ def line_of(entry: Entry) -> bytes:
             "habits": experience_as_json(entry.experience),
             "today": _plain(entry.today),
         }
-        if entry.from_trackside:
-            plain["from_trackside"] = True
         if entry.profiles:
             plain["profiles"] = entry.profiles._asdict()
     elif isinstance(entry, Update):
@@ -124,7 +120,6 @@ def _entry(plain: dict[str, Any]) -> Entry:
             experience_from(plain.get("habits", {})),
             EmbeddedProfiles(**plain["profiles"]) if "profiles" in plain else None,
             conditions_from(plain["today"]) if "today" in plain else Conditions(),
-            plain.get("from_trackside", False),
         )
     if "update" in plain:
         return _update(plain["update"])

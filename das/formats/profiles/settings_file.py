@@ -16,6 +16,8 @@ from das.model.checks import checked_settings
 from das.model.settings import Settings, Strategy
 from das.model.units import KMH, MPH, UnitSystem
 
+_CompanyCode = Annotated[str, Field(pattern="^[0-9A-Z]{4}$")]
+
 
 class AdviceSection(TomlTable):
     speed_step_kmh: Number = Settings.speed_step_kmh
@@ -72,6 +74,12 @@ class CabSection(TomlTable):
     log_dir: Path | None = None
     restrictions: Path | None = None
     socket: Path | None = None
+    # For journeys from the trackside.
+    line: str | None = None
+    train: str | None = None
+    protection: Name | None = None
+    traction: Name | None = None
+    timezone: str | None = None
 
 
 class DisplaySection(TomlTable):
@@ -90,10 +98,14 @@ class ServeSection(TomlTable):
 
 class LinkSection(TomlTable):
     broker: str | None = None
-    company: Annotated[str, Field(pattern="^[0-9A-Z]{4}$")] = "0000"
+    company: _CompanyCode = "0000"
+    trackside: _CompanyCode | None = None
+    device: Annotated[str, Field(pattern="^[0-9A-Za-z._-]{1,128}$")] | None = None
+    topic_prefix: Annotated[str, Field(pattern="^[^#+\\x00-\\x1f]{0,200}$")] = ""
     train: str | None = None
     username: str | None = None
     password: str | None = None
+    token_file: Path | None = None
     ca_file: Path | None = None
     cert_file: Path | None = None
     key_file: Path | None = None
@@ -136,8 +148,9 @@ def load_settings(given: Path | None = None) -> SettingsFile:
         }
 
     moved = paths_in(cab)
-    if cab.trip and (folder / cab.trip).is_file():
-        moved["trip"] = str(folder / cab.trip)
+    for key, name in (("trip", cab.trip), ("line", cab.line), ("train", cab.train)):
+        if name and (folder / name).is_file():
+            moved[key] = str(folder / name)
     return file.model_copy(
         update={
             "cab": cab.model_copy(update=moved),

@@ -34,6 +34,8 @@ class Journey:
     train: Train | None
     segments: Sequence[Segment]
     calling: Calling
+    # The names of all its stops, whether or not they made calls. None if some have no known place.
+    stops: Sequence[str] | None
     constraints: Sequence[Constraint]
     # What was taken from the operator's own profiles, and all else that a user should know.
     borrowed: Sequence[Borrowed]
@@ -46,7 +48,7 @@ class Journey:
         known = np.flatnonzero(~np.isnan(limits.values))
         gaps = [Stretch(*gap[:2]) for gap in assumed_where(limits, line.start, line.end, "limit")]
         if not len(known) or gaps == [(line.start, line.end)]:
-            raise InputError("has no speed limits. Give the line's own profile with --line.")
+            raise InputError("it has no speed limits. Give the line's own profile with --line.")
         numbers = np.arange(len(limits.values))
         if self.direction > 0:
             nearest = np.maximum(known.searchsorted(numbers, "right") - 1, 0)
@@ -80,9 +82,13 @@ class Journey:
     def trip(self, line: Line, timezone: str) -> Trip:
         """With its calls alone. It runs on any day."""
         if len(self.calling.calls) < 2:
-            raise InputError("has no two points with times that run forward. Ask for one that has.")
+            raise InputError(
+                "it has no two points with times that run forward. Ask for one that has."
+            )
         if self.train is None:
-            raise InputError("says too little of its train. Name the train's profile with --train.")
+            raise InputError(
+                "it says too little of its train. Name the train's profile with --train."
+            )
         midnight = self._midnight(timezone)
         calls = tuple(
             Call(name, self.direction * position, arrive - midnight, depart - midnight)
@@ -119,5 +125,5 @@ class Journey:
         try:
             local = datetime.fromtimestamp(departure, ZoneInfo(timezone))
         except (ValueError, OverflowError):
-            raise InputError("leaves at a time that no calendar has. Correct it.") from None
+            raise InputError("it leaves at a time that no calendar has. Correct it.") from None
         return math.floor(departure) - (3600 * local.hour + 60 * local.minute + local.second)

@@ -94,8 +94,9 @@ def journey_of(
         notes.add(f"the train's physics were taken from '{choices.train.name}'.")
     line = _line(_with_stops(route, calling.calls), no_advice, overlay)
     direction = overlay.direction if overlay else 1
+    stops = None if unplaced else [point.name for point in points if point.stopping]
     return Journey(
-        name, line, direction, train, segments, calling, constraints, borrowed, list(notes)
+        name, line, direction, train, segments, calling, stops, constraints, borrowed, list(notes)
     )
 
 
