@@ -198,7 +198,7 @@ class Live(Runner):
         if self.link and self.link.notes:
             yield Action("journey", "j", phrase("Journey"))
         elif self.link and not (self._shift.session or self.awaited):
-            yield Action("number", "n", phrase("Train number"))
+            yield Action("number", "j", phrase("Train number"))
         yield _MENU
 
     @property
