@@ -8,7 +8,7 @@ from das.model.network import Resource, Route, Section, Service
 from das.trackside.signalling.blocks import sections_run
 
 
-class Operation(NamedTuple):
+class SemaphoreOperation(NamedTuple):
     """Volcic's p and v, on a section or on some units of a counted resource."""
 
     takes: bool
@@ -17,22 +17,22 @@ class Operation(NamedTuple):
 
 
 class Transition(NamedTuple):
-    operation: Operation
+    operation: SemaphoreOperation
     target: int
 
 
 class _Placed(NamedTuple):
     position: float
-    operation: Operation
+    operation: SemaphoreOperation
 
 
 class _Stage(NamedTuple):
     """A state: what is held, and for each route that is still open, what remains of it."""
 
     held: dict[Section | Resource, int]
-    remaining: list[tuple[Operation, ...]]
+    remaining: list[tuple[SemaphoreOperation, ...]]
 
-    def after(self, operation: Operation) -> "_Stage":
+    def after(self, operation: SemaphoreOperation) -> "_Stage":
         change = operation.units if operation.takes else -operation.units
         held = self.held | {operation.what: self.held.get(operation.what, 0) + change}
         onward = [rest[1:] for rest in self.remaining if rest[0] == operation and len(rest) > 1]
@@ -47,15 +47,17 @@ class Automaton(NamedTuple):
     held: list[dict[Section | Resource, int]]
 
 
-def operations_on(route: Route, service: Service, resources: Sequence[Resource]) -> list[Operation]:
+def operations_on(
+    route: Route, service: Service, resources: Sequence[Resource]
+) -> list[SemaphoreOperation]:
     """A section is released once the tail has left it, so a long train holds several at once."""
     first, last = (service.direction * service.calls[end].position for end in (0, -1))
     spans = sections_run(route, service.direction, first, last)
     placed: list[_Placed] = []
 
     def use(what: Section | Resource, units: int, entry: float, exit_: float) -> None:
-        placed.append(_Placed(entry, Operation(True, what, units)))
-        placed.append(_Placed(exit_ + service.train.length, Operation(False, what, units)))
+        placed.append(_Placed(entry, SemaphoreOperation(True, what, units)))
+        placed.append(_Placed(exit_ + service.train.length, SemaphoreOperation(False, what, units)))
 
     signal = spans[0].entry
     for span in spans:

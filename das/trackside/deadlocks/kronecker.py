@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from das.errors import InputError
 from das.model.network import Resource, Section
-from das.trackside.deadlocks.automata import Automaton, Operation
+from das.trackside.deadlocks.automata import Automaton, SemaphoreOperation
 
 # Beyond these, exploring takes minutes and gigabytes.
 MOST_STATES = 300_000
@@ -23,13 +23,13 @@ Combination = tuple[int, ...]
 
 class Edge(NamedTuple):
     train: int
-    operation: Operation
+    operation: SemaphoreOperation
     # The state at its other end.
     state: int
 
 
 def obstructors(
-    trains: Sequence[Automaton], state: Combination, train: int, operation: Operation
+    trains: Sequence[Automaton], state: Combination, train: int, operation: SemaphoreOperation
 ) -> list[int]:
     """The trains that keep one from an operation."""
     what = operation.what

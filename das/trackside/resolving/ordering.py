@@ -13,7 +13,7 @@ import numpy as np
 
 from das.model.network import Service
 from das.model.units import Floats
-from das.trackside.resolving.programme import Solution, solve
+from das.trackside.resolving.programme import PassingTimes, solve
 from das.trackside.resolving.route_options import Meeting, RouteOption, meetings_of
 from das.trackside.signalling.train_paths import start_of
 
@@ -137,7 +137,7 @@ class Ordering:
 
     def _at_once(
         self, services: Sequence[Service], seconds: float, with_energy: bool
-    ) -> Solution | None:
+    ) -> PassingTimes | None:
         own = [option for service in services for option in self._options[service]]
         return solve(
             own,

@@ -25,7 +25,7 @@ _DIVERSION_COST = 0.01
 _HALT_COST = 2 * DELAY_COST
 
 
-class Solution(NamedTuple):
+class PassingTimes(NamedTuple):
     # For each train's chosen option, the times at its points.
     times: dict[RouteOption, Floats]
     # The least weighted delay that the solver could not rule out.
@@ -161,7 +161,7 @@ class _Timetabling:
         elif possible:
             self.keep_apart(possible[0])
 
-    def solution(self, movable: Collection[RouteOption], seconds: float) -> Solution | None:
+    def solution(self, movable: Collection[RouteOption], seconds: float) -> PassingTimes | None:
         # Energy is a small part of the cost, and would be lost in a wider gap.
         found = self.programme.solved(seconds, gap=1e-4 if self._with_energy else 1e-3)
         if found.x is None:
@@ -176,7 +176,7 @@ class _Timetabling:
         bound = found.mip_dual_bound if searched else found.fun
         # The slight cost of holding is counted from the origin, and is no delay.
         holding = _HOLD_COST * self._latest * sum(each.cost == _HOLD_COST for each in columns)
-        return Solution(chosen, max(bound - holding, 0) / DELAY_COST, found.status == 0)
+        return PassingTimes(chosen, max(bound - holding, 0) / DELAY_COST, found.status == 0)
 
 
 def solve(
@@ -187,7 +187,7 @@ def solve(
     latest: float,
     seconds: float,
     with_energy: bool = True,
-) -> Solution | None:
+) -> PassingTimes | None:
     """In the `ordered` meetings `one` goes first. No train runs after `latest`."""
     origin = min(start_of(option.service, option.pattern).time for option in movable)
     timetabling = _Timetabling(origin, latest, with_energy)

@@ -35,7 +35,7 @@ class Compression(NamedTuple):
     paths: list[TrainPath]
 
 
-class _Gap(NamedTuple):
+class _Spacing(NamedTuple):
     """Seconds from one train's blocking to the next one's, which may be in the next period."""
 
     leader: int
@@ -121,7 +121,7 @@ def compressed(paths: Sequence[TrainPath], with_buffers: bool) -> Compression:
     )
 
 
-def _gaps(ordered: list[TrainPath], by_departure: bool, with_buffers: bool) -> Iterator[_Gap]:
+def _gaps(ordered: list[TrainPath], by_departure: bool, with_buffers: bool) -> Iterator[_Spacing]:
     numbers = {path.service.name: number for number, path in enumerate(ordered)}
     for section, users in by_section(occupations_of(ordered)).items():
         if by_departure:
@@ -130,10 +130,10 @@ def _gaps(ordered: list[TrainPath], by_departure: bool, with_buffers: bool) -> I
         for first, second in pairwise([*users, users[0]]):
             seconds = second.begin - first.end - buffer
             periods = 1 if second is users[0] else 0
-            yield _Gap(numbers[first.train], numbers[second.train], periods, seconds)
+            yield _Spacing(numbers[first.train], numbers[second.train], periods, seconds)
 
 
-def _pushed_together(ordered: list[TrainPath], gaps: list[_Gap]) -> Compression | None:
+def _pushed_together(ordered: list[TrainPath], gaps: list[_Spacing]) -> Compression | None:
     """A linear programme, whose variables are each path's shift and then the period."""
     count = len(ordered)
     # The leader's shift, less the follower's and any period between them, may use up the gap.

@@ -29,7 +29,7 @@ class _Due(NamedTuple):
     action: Action
 
 
-class _Event(NamedTuple):
+class _Appointment(NamedTuple):
     time: float
     # Events at the same time keep the order in which they were made.
     number: int
@@ -55,7 +55,7 @@ class Traffic:
             service.name: Movement(service, patterns.of(service, _open_route(service, closures)))
             for service in network.services
         }
-        self._events: list[_Event] = []
+        self._events: list[_Appointment] = []
         self._numbers = count()
         self._now = -math.inf
         # By the name of the train that they wait for, in the order in which they came.
@@ -131,7 +131,9 @@ class Traffic:
             self._add(_Due(max(due.time, self._now), due.action), train, train.turn)
 
     def _add(self, due: _Due, train: Movement, turn: int | None) -> None:
-        heapq.heappush(self._events, _Event(due.time, next(self._numbers), due.action, train, turn))
+        heapq.heappush(
+            self._events, _Appointment(due.time, next(self._numbers), due.action, train, turn)
+        )
 
     def _next_move(self, train: Movement) -> _Due:
         if train.finished and train.held:

@@ -1,0 +1,1 @@
+"""Finding routes and an order of trains, by insertion and reinsertion. It knows no physics."""
