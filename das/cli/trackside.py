@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from das.cli.displib import solved_as_displib
 from das.cli.networks import Late, NetworkName, Only, Seconds, Timetable, network_named
 from das.cli.options import (
     Broker,
@@ -76,6 +77,8 @@ def resolve(
     from das.trackside.resolving.result import resolve_result
     from das.trackside.signalling.patterns import ServicePatterns
 
+    if solved_as_displib(network_name, seconds, as_json, [timetable, only, late, drive, out, html]):
+        return
     _, settings, store = configured(settings_path)
     network = network_named(network_name, timetable, only, late)
     # Compiling must not count against the time allowed.
