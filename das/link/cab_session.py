@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from xml.etree.ElementTree import Element
 
@@ -10,12 +10,12 @@ from das.errors import InputError
 from das.formats.sfera.cab_messages import ASKED_TO_END, CabWriter, StatusReport
 from das.formats.sfera.constraints import OUR_MODE
 from das.formats.sfera.envelope import Identity, Incoming, Outgoing, Topics
-from das.formats.sfera.profiles import profiles_in, references_in
+from das.formats.sfera.profiles import profiles_in
 from das.formats.sfera.refusals import ErrorCode, Refusal, refusal_in
 from das.formats.sfera.values import duration, duration_in
 from das.formats.sfera.whole_line import is_for_whole_line
 from das.link.fetching import Fetching
-from das.link.held_journey import HeldJourney
+from das.link.held_journey import Heard, HeldJourney
 from das.link.message_log import MessageLog
 from das.link.requests import USUAL_TIMEOUT, Request, Requests, Wanted
 from das.link.transport import Transport
@@ -30,6 +30,7 @@ _MOST_TRIES = 3
 _ADVISING = OUR_MODE["DAS_drivingMode"]
 # The others are those of automatic operation.
 _MODES = (_ADVISING, "Read-Only", "Timetable", "Inactive")
+_UNREADABLE = phrase("A message from the trackside cannot be read")
 
 logger = logging.getLogger(__name__)
 
@@ -60,8 +61,8 @@ class CabSession:
         self._trouble = ""
         self._connection = 0
         self._is_open = False
-        self._wants_journey = True
-        self._mode = _ADVISING
+        forced = held.store.forced_mode()
+        self._mode = forced if forced in _MODES else _ADVISING
         self._now = 0.0
         self._report = StatusReport(None, None)
         self._report_every = REPORT_EVERY
@@ -94,9 +95,9 @@ class CabSession:
             try:
                 self._hear(Incoming.read(delivery.content))
             except InputError as error:
-                logger.info("A message from the trackside cannot be read: %s", error)
-                self._trouble = phrase("A message from the trackside cannot be read")
-                self._wants_journey = True
+                logger.info("%s: %s", _UNREADABLE, error)
+                self._trouble = _UNREADABLE
+                self._held.doubt()
         if self._transport.is_up and not self.has_ended:
             self._ask()
 
@@ -122,21 +123,22 @@ class CabSession:
 
     def _begin_anew(self) -> None:
         self._is_open = False
-        self._wants_journey = True
-        self._requests.current = None
+        self._held.doubt()
+        self._requests.close()
 
     def _ask(self) -> None:
         requests = self._requests
         if requests.current and requests.current.awaited and requests.is_due():
             self._refused(requests.current, Refusal(phrase("The trackside does not answer")))
-        requests.current = requests.current or self._next_request()
+        if requests.current is None:
+            requests.begin(self._next_request())
         if (request := requests.current) and requests.is_due():
             requests.sent(self._send(self._message_for(request)))
 
     def _next_request(self) -> Request | None:
         if not self._is_open:
             return Request(Wanted.HANDSHAKE)
-        if self._wants_journey:
+        if self._held.is_in_doubt:
             return Request(Wanted.JOURNEY)
         keys = self.fetching.next_keys()
         return Request(Wanted.PROFILES, keys) if keys else None
@@ -152,7 +154,7 @@ class CabSession:
         if (asked := message.first("G2B_Request")) is not None:
             self._answer(message.identity, asked)
         elif message.root.tag != "SFERA_G2B_ReplyMessage":
-            self._take(message, is_reply=False)
+            self._hear_event(message)
         elif request := self._requests.answered_by(message.answering):
             self._hear_reply(request, message)
         elif refusal := refusal_in(message, self._language):
@@ -171,16 +173,12 @@ class CabSession:
         if request.wanted is Wanted.HANDSHAKE:
             self._open(message.first("DAS_HandshakeAcknowledgement"))
         elif request.wanted is Wanted.JOURNEY:
-            # This stands unless the reply turns out to hold a sound journey.
-            self._requests.refused()
-            self._take(message, is_reply=True)
-            if self._wants_journey and not self._trouble:
-                self._trouble = phrase("The trackside does not know this train or its data")
+            self._hear_journey_reply(request, message)
         else:
             came = self._held.take_profiles(profiles_in(message.root)) & set(request.keys)
             # The rest of a partial reply is asked for again, but an invalid segment only later.
             self.fetching.do_without(came or request.keys)
-            self._requests.current = None
+            self._requests.close()
 
     def _open(self, welcome: Element | None) -> None:
         def period(attribute: str, usual: float) -> float:
@@ -192,7 +190,7 @@ class CabSession:
         if welcome is not None:
             logger.info("The trackside has accepted the session")
             self._is_open = True
-            self._requests.current = None
+            self._requests.close()
             self._requests.timeout = period("timeout_ATOTS_Response", USUAL_TIMEOUT)
             self._report_every = period("reportingTime", REPORT_EVERY)
 
@@ -203,54 +201,76 @@ class CabSession:
         is_passing = refusal.code in ("", ErrorCode.TRY_LATER, ErrorCode.DUPLICATE)
         if request.wanted is Wanted.PROFILES and not is_passing:
             self.fetching.refused(request.keys)
-            self._requests.current = None
+            self._requests.close()
         elif request.wanted is Wanted.PROFILES and request.failures >= _MOST_TRIES:
             self.fetching.do_without(self._held.lacking())
-            self._requests.current = None
+            self._requests.close()
         elif request.wanted is Wanted.JOURNEY and refusal.code == ErrorCode.NOT_PROCESSED:
             # That is what a trackside says to a cab that it has forgotten. The pause still holds.
             self._is_open = False
             request.wanted = Wanted.HANDSHAKE
 
-    def _take(self, message: Incoming, is_reply: bool) -> None:
-        sent_at = self._now if message.time is None else message.time
-        for profile in message.root.iter("JourneyProfile"):
-            if self._is_ours(profile, is_reply):
-                self._take_journey(profile, sent_at, is_reply)
+    def _hear_journey_reply(self, request: Request, message: Incoming) -> None:
+        trouble: str = phrase("The trackside does not know this train or its data")
+        try:
+            for profile in self._ours_in(message, "JourneyProfile", is_reply=True):
+                trouble = self._trouble_of(self._held.hear_reply(profile, self._sent_at(message)))
+            self._take_the_rest(message, is_reply=True)
+        except InputError as error:
+            logger.info("%s: %s", _UNREADABLE, error)
+            trouble = _UNREADABLE
+            self._held.doubt()
+        if self._held.is_in_doubt:
+            self._refused(request, Refusal(trouble))
+        else:
+            self._requests.close()
+
+    def _hear_event(self, message: Incoming) -> None:
+        held = self._held
+        for profile in self._ours_in(message, "JourneyProfile", is_reply=False):
+            heard = held.hear_event(profile, self._sent_at(message), self._now)
+            if heard is Heard.OUTDATED or (heard is Heard.UNAVAILABLE and held.is_valid):
+                continue
+            # While the whole journey is still wanted, so is the reason why it has not come.
+            self._trouble = self._trouble_of(heard) or (self._trouble if held.is_in_doubt else "")
+            if self._is_open and heard is not Heard.UNAVAILABLE:
+                # A reply that is on its way may be older than this. What is lacking is asked anew.
+                self._requests.close()
+        self._take_the_rest(message, is_reply=False)
+
+    def _trouble_of(self, heard: Heard) -> str:
+        if heard is Heard.UNAVAILABLE and self._held.is_valid:
+            return phrase("The trackside cannot send the journey now. The last one holds")
+        troubles = {
+            Heard.UNAVAILABLE: phrase("The trackside has no journey for this train yet"),
+            Heard.INVALID: phrase("The trackside's journey is not valid"),
+            Heard.MISFIT: phrase("A change from the trackside does not fit the journey"),
+        }
+        return troubles.get(heard, "")
+
+    def _sent_at(self, message: Incoming) -> float:
+        return self._now if message.time is None else message.time
+
+    def _take_the_rest(self, message: Incoming, is_reply: bool) -> None:
         self._held.take_profiles(profiles_in(message.root))
-        for advice in message.root.iter("C_DAS_C_Advice"):
-            if self._is_ours(advice, is_reply):
-                self._held.take_advice(advice)
+        for advice in self._ours_in(message, "C_DAS_C_Advice", is_reply):
+            self._held.take_advice(advice)
         for delay in message.root.iterfind(".//OwnTrain//Delay[@Delay]"):
             with suppress(InputError):
                 self.delay = duration(delay.attrib["Delay"])
 
-    def _is_ours(self, element: Element, is_reply: bool) -> bool:
+    def _ours_in(self, message: Incoming, tag: str, is_reply: bool) -> Iterator[Element]:
         """A reply is trusted for its day, since the request has named that."""
-        named = Identity.within(element)
         ours = self._writer.train
         kept = self._held.kept
         days = ("", ours.day, Identity.within(kept.profile).day if kept else "")
-        is_our_number = named.number.lstrip("0") in ("", ours.number.lstrip("0"))
-        return is_our_number and (is_reply or named.day in days) and not is_for_whole_line(element)
-
-    def _take_journey(self, profile: Element, sent_at: float, is_reply: bool) -> None:
-        status = profile.get("JP_Status")
-        if not is_reply and self._held.is_outdated(profile, sent_at):
-            logger.info("Ignored a journey profile that is older than the one in use")
-        elif status == "Invalid":
-            self._held.withdraw(sent_at)
-            self._trouble = phrase("The trackside's journey is not valid")
-            self._wants_journey = True
-        elif status == "Unavailable" or not references_in(profile):
-            self._trouble = phrase("The trackside has no journey for this train yet")
-            self._wants_journey |= self._held.kept is None
-        elif is_reply or status != "Update" or self._held.kept:
-            self._held.take_journey(profile, sent_at)
-            self._trouble = ""
-            self._wants_journey = False
-            if self._is_open:
-                self._requests.current = None
+        for element in message.root.iter(tag):
+            named = Identity.within(element)
+            is_our_number = named.number.lstrip("0") in ("", ours.number.lstrip("0"))
+            if not is_our_number or not (is_reply or named.day in days):
+                logger.info("Ignored a message for train %s", named.journey)
+            elif not is_for_whole_line(element):
+                yield element
 
     def _answer(self, identity: str, asked: Element) -> None:
         writer = self._writer
@@ -262,6 +282,7 @@ class CabSession:
             self._trouble = phrase("The trackside has ended the session")
         elif forced is not None and forced.get("DAS_drivingMode") in _MODES:
             self._mode = forced.attrib["DAS_drivingMode"]
+            self._held.store.keep_forced_mode(self._mode)
             self._send(writer.driving_mode(self._now, self._mode, identity))
         elif asked.find("DAS_DrivingModeRequest") is not None:
             self._send(writer.driving_mode(self._now, self._mode, identity))

@@ -42,6 +42,7 @@ class JourneyStore:
         self._folder = folder
         self._train = train
         self._path = folder / "journeys" / f"{train.day}-{train.company}-{train.number}.json"
+        self._mode_path = self._path.with_suffix(".mode")
 
     def journey(self) -> KeptJourney | None:
         with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
@@ -55,6 +56,15 @@ class JourneyStore:
     def keep_journey(self, journey: KeptJourney) -> None:
         plain = journey._asdict() | {"profile": tostring(journey.profile, "unicode")}
         self._write(self._path, json.dumps({"format": FORMAT} | plain))
+
+    def forced_mode(self) -> str | None:
+        """The driving mode that the trackside has last ordered for this journey."""
+        with suppress(InputError):
+            return read_text(self._mode_path)
+        return None
+
+    def keep_forced_mode(self, mode: str) -> None:
+        self._write(self._mode_path, mode)
 
     def profile(self, key: ProfileKey) -> Element | None:
         path = self._path_of(key)

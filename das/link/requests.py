@@ -39,6 +39,13 @@ class Requests:
         self.current: Request | None = None
         self._clock = clock
 
+    def begin(self, request: Request | None) -> None:
+        self.current = request
+
+    def close(self) -> None:
+        """Any reply that is still to come for it is passed over."""
+        self.current = None
+
     def is_due(self) -> bool:
         return self.current is not None and self._clock() >= self.current.due_at
 

@@ -17,6 +17,8 @@ from das.model.checks import clean_name, within
 MOST_BYTES = 4 * MB
 LAST_VERSION = 2**32 - 1
 _NUMBER = re.compile(r"[A-Za-z0-9-]{1,8}")
+# XML allows a date to end with its time zone.
+_ZONE = re.compile(r"(Z|[+-]\d\d:\d\d)$")
 
 
 class Identity(NamedTuple):
@@ -44,7 +46,7 @@ class Identity(NamedTuple):
         company, day = (
             clean_name(parent.findtext(f".//teltsi_{tag}", "")) for tag in ("Company", "StartDate")
         )
-        return cls(company, train_number(parent), day)
+        return cls(company, train_number(parent), _ZONE.sub("", day))
 
     @property
     def journey(self) -> str:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
+from itertools import takewhile
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from das.errors import InputError
 from das.formats.sfera.advised_speeds import ends_advice
 from das.formats.sfera.profiles import references_in
+from das.formats.sfera.splicing import spliced
 from das.formats.sfera.timing_points import departure_details, identity_in
-from das.formats.sfera.values import child, time_in
+from das.formats.sfera.values import child, number_in, time_in
 
 _PLACE = ("startEndQualifier", "startLocation", "endLocation")
 _OF_ADVICE = ("identifier", "adviceType", "optimalSpeed", "deltaSpeed", "reasonCode")
@@ -24,33 +26,31 @@ class Passed(NamedTuple):
     timing_points: frozenset[str] = frozenset()
 
 
-def updated(old: Element | None, new: Element, passed: Passed) -> Element:
+def fits(old: Element, update: Element) -> bool:
+    """Whether it can be told which part of the journey an update is for."""
+    return spliced(references_in(old), references_in(update)) is not None
+
+
+def updated(old: Element | None, new: Element, passed: Passed, is_partial: bool) -> Element:
     """What lies behind the train is kept, so that a trackside need only send what lies ahead."""
     if old is None or not (sent := references_in(new := deepcopy(new))):
         return new
     earlier = references_in(old)
     names = [each.get("SP_ID") for each in earlier]
-    is_partial = new.get("JP_Status") == "Update"
-    head: list[Element] = []
-    tail: list[Element] = []
-    if (first := sent[0].get("SP_ID")) in names and (is_partial or first in passed.segments):
-        head = earlier[: names.index(first)]
-    if is_partial and (last := sent[-1].get("SP_ID")) in names and not _ends_journey(new):
-        tail = earlier[len(names) - names[::-1].index(last) :]
+    route = sent
+    if is_partial:
+        route = spliced(earlier, sent) or sent
+    elif (first := sent[0].get("SP_ID")) in names and first in passed.segments:
+        route = [*earlier[: names.index(first)], *sent]
     by_name = dict(zip(names, earlier, strict=True))
     for reference in sent:
         new.remove(reference)
         if (before := by_name.get(reference.get("SP_ID"))) is not None:
             _keep_passed_points(before, reference, passed)
-    new.extend([*head, *sent, *tail])
-    _keep_train(earlier, references_in(new))
+    new.extend(route)
+    _keep_trains(earlier, sent, route)
     _keep_timetable(old, new)
     return new
-
-
-def _ends_journey(profile: Element) -> bool:
-    points = profile.iter("TimingPointConstraints")
-    return any(point.get("TP_Information") == "End_of_Journey" for point in points)
 
 
 def _keep_passed_points(before: Element, reference: Element, passed: Passed) -> None:
@@ -59,11 +59,39 @@ def _keep_passed_points(before: Element, reference: Element, passed: Passed) -> 
     reference[:0] = [each for each in points if identity_in(each) in passed.timing_points - sent]
 
 
-def _keep_train(earlier: list[Element], references: list[Element]) -> None:
-    """A journey that no longer names its train has not lost it."""
-    trains = [each for reference in earlier for each in reference.iter("TrainCharacteristicsRef")]
-    if trains and all(each.find("TrainCharacteristicsRef") is None for each in references):
-        references[0].append(trains[-1])
+def _keep_trains(earlier: list[Element], sent: list[Element], route: list[Element]) -> None:
+    """Up to where a message first names a train, the earlier ones hold."""
+    names = [each.get("SP_ID") for each in earlier]
+    # On a ring, each visit to a segment has its own trains.
+    unmatched = list(earlier)
+    for reference in takewhile(lambda each: each not in sent or not _trains(each), route):
+        same = (each for each in unmatched if each.get("SP_ID") == reference.get("SP_ID"))
+        if (was := next(same, None)) is not None:
+            unmatched.remove(was)
+            reference.extend(_trains(was) if reference in sent else ())
+    first = route[0]
+    if any(map(_is_from_start, _trains(first))):
+        return
+    leading = []
+    if (name := first.get("SP_ID")) in names:
+        *before, own = earlier[: names.index(name) + 1]
+        leading = [*_trains(*before), *filter(_is_from_start, _trains(own))]
+    if not (leading or _trains(*route)):
+        leading = _trains(*earlier)[:1]
+    for train in deepcopy(leading[-1:]):
+        train.set("location", "0")
+        first.append(train)
+
+
+def _trains(*references: Element) -> list[Element]:
+    return [train for each in references for train in each.iter("TrainCharacteristicsRef")]
+
+
+def _is_from_start(train: Element) -> bool:
+    try:
+        return not number_in(train, "location", 0.0)
+    except InputError:
+        return False
 
 
 def _stops(profile: Element) -> list[Element]:
