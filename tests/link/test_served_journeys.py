@@ -1,5 +1,6 @@
 """Our dispatcher's side of a session."""
 
+from dataclasses import replace
 from xml.etree.ElementTree import fromstring
 
 import numpy as np
@@ -71,6 +72,17 @@ def test_a_served_journey_reads_back_as_the_networks_line_train_and_plan(number)
     ):
         assert read == pytest.approx((start + shift, end + shift, speed), abs=0.6)
     assert ({remark.text for remark in got.remarks}, got.keep_up) == ({"crossing"}, ())
+
+
+@pytest.mark.parametrize("confirmed", [True, False])
+def test_a_cab_learns_whether_the_limits_that_it_is_served_are_confirmed(confirmed):
+    service = load_network("loetschberg", "crossing").services[0]
+    route = service.routes[0]
+    route = replace(route, line=replace(route.line, limits_confirmed=confirmed))
+    writer = JourneyWriter(TOPICS.train, "0070", service, route, TEN - 36_000)
+    profile, needed = writer.written(Dispatch(), "Valid")
+    found = journey_of(profile, matched(keys_needed(profile), needed), JourneyChoices())
+    assert found.complete_line().limits_confirmed == confirmed
 
 
 class Office:

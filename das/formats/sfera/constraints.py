@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from das.errors import InputError
 from das.formats.sfera import advised_speeds
-from das.formats.sfera.areas import JoinedArea, areas_of
+from das.formats.sfera.areas import JoinedArea, areas_of, missing_pieces
 from das.formats.sfera.notes import Notes, listed
 from das.formats.sfera.segments import Segment
 from das.formats.sfera.signal_speeds import SignalSpeeds
@@ -74,7 +74,7 @@ def permanently_withheld(segments: Sequence[Segment], notes: Notes) -> Iterator[
         for area in segment.profile.iterfind("SP_Areas/*")
         if area.tag == "NoAdvicePresentedToDriver" or _bars_us(area)
     )
-    yield from (NoAdvice(stretch, Silence.FORBIDDEN) for _, stretch in areas_of(pieces, notes))
+    yield from (NoAdvice(each.stretch, Silence.FORBIDDEN) for each in areas_of(pieces, notes))
     for segment in segments:
         for point in filter(segment.faces_us, segment.profile.iterfind("SP_Points/*")):
             if any(each.tag in _STOPS for each in point.iter()):
@@ -105,7 +105,8 @@ class ConstraintReader(NamedTuple):
         )
         found = []
         unused = []
-        for element, stretch in _without_ended_advice(areas_of(pieces, self.notes)):
+        areas = areas_of(pieces, self.notes)
+        for element, stretch, *_ in _without_ended_advice(areas):
             try:
                 asks = self._asks(element, stretch)
             except InputError as error:
@@ -117,7 +118,17 @@ class ConstraintReader(NamedTuple):
                 found.append(self._timed(Constraint(stretch, asks), element))
         if unused:
             self.notes.add(f"these constraints are not used: {listed(unused)}.")
-        return [*found, *self._of_signals()]
+        return [*found, *self._beyond_loose_ends(areas), *self._of_signals()]
+
+    def _beyond_loose_ends(self, areas: Sequence[JoinedArea]) -> Iterator[Constraint]:
+        """How far such a restriction reaches into the next segment cannot be told."""
+        restrictions = [each for each in areas if _is_restriction(each.element)]
+        for element, segment in missing_pieces(restrictions, self.segments):
+            self.notes.add(
+                f"a restriction reaches into segment {segment.key.name}, which does not say how "
+                "far. No advice is given there."
+            )
+            yield self._timed(withheld(segment.stretch, Silence.UNKNOWN), element)
 
     def _timed(self, constraint: Constraint, element: Element) -> Constraint:
         with self.notes.leaving_out("the time for which a constraint holds"):
@@ -132,7 +143,7 @@ class ConstraintReader(NamedTuple):
         """None for a kind that the cab does not use."""
         kind = element.get("temporaryConstraintType")
         restriction = element.find("AdditionalSpeedRestriction")
-        if kind == "ASR" or restriction is not None:
+        if _is_restriction(element):
             speed = speed_in(element if restriction is None else restriction, "ASR_Speed")
             return limited(Restriction(*stretch, speed)).asks
         if (advice := element.find("AdvisedSpeed")) is not None:
@@ -164,6 +175,11 @@ class ConstraintReader(NamedTuple):
             return stop
         window = Window(spot.start, stop.valid_until, math.inf)
         return stop._replace(asks=stop.asks._replace(windows=(window,)))
+
+
+def _is_restriction(constraint: Element) -> bool:
+    has_speed = constraint.find("AdditionalSpeedRestriction") is not None
+    return has_speed or constraint.get("temporaryConstraintType") == "ASR"
 
 
 def _is_at_danger(signal: Element) -> bool:

@@ -73,7 +73,14 @@ def _as_at_departure(journey: Journey) -> Journey:
     if lapsed := sent - len(plan.restrictions):
         notes.append(f"restrictions that do not hold when the train runs were left out: {lapsed}.")
     lasting = [each for each in plan.no_advice if each.why in (Silence.FORBIDDEN, Silence.UNKNOWN)]
-    if plan.remarks or plan.coast or len(lasting) < len(plan.no_advice):
-        notes.append("advised speeds, holds and low adhesion were left out: they need a live link.")
+    passing = {
+        "advised speeds": plan.advised or plan.keep_up,
+        "temporary stretches without power or for coasting": plan.coast,
+        "low adhesion": plan.low_adhesion,
+        "holds and expected stops": len(lasting) < len(plan.no_advice),
+        "the reasons for advice": plan.remarks,
+    }
+    if left_out := ", ".join(what for what, sent_any in passing.items() if sent_any):
+        notes.append(f"these need a live link, and were left out: {left_out}.")
     line = replace(journey.line, no_advice=(*journey.line.no_advice, *lasting))
     return replace(journey, line=line, notes=notes)

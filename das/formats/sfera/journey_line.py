@@ -16,6 +16,7 @@ from das.formats.sfera.segments import Points, Segment
 from das.formats.sfera.signal_speeds import SignalSpeeds
 from das.formats.sfera.static_speeds import axle_load_limits, static_limits
 from das.formats.sfera.swiss_speeds import SwissSpeeds
+from das.formats.sfera.unconfirmed_limits import is_marked_unconfirmed
 from das.model.geometry import Geometry
 from das.model.line import Line, Restriction, assumed_where
 from das.model.steps import UNKNOWN, ZERO, Steps
@@ -62,6 +63,8 @@ class RouteReader:
             notes.add(f"{level / KM:.1f} km have no gradient, and were taken as level.")
         # Graduated speeds cannot be read with certainty, so they need the operator's word.
         doubted = relies_on_national and self._unknown_length(sent.static.otherwise(own_limits))
+        if guessed := any(is_marked_unconfirmed(each.profile) for each in segments):
+            notes.add("the trackside says that its limits are not confirmed.")
         signals = tuple(signal for _, _, signal in track.signals_along(segments, notes))
         return Line(
             name,
@@ -73,7 +76,7 @@ class RouteReader:
             tunnels=track.tunnels_of(segments, notes).otherwise(own.tunnels),
             geometry=self._geometry(own),
             signals=signals or own.signals,
-            limits_confirmed=not doubted
+            limits_confirmed=not (doubted or guessed)
             and (own.limits_confirmed or "limits" not in self.borrowed),
             posts=track.posts_of(segments, notes),
             power_limits=track.power_limits_of(segments, notes).lowest_with(own.power_limits),

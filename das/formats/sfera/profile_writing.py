@@ -9,6 +9,7 @@ import numpy as np
 from das.formats.sfera.envelope import add_reference
 from das.formats.sfera.plan_writing import extent_of, kmh_text
 from das.formats.sfera.profiles import ProfileKey
+from das.formats.sfera.unconfirmed_limits import mark_unconfirmed
 from das.formats.sfera.values import child
 from das.model.line import Line
 from das.model.steps import Steps
@@ -42,7 +43,10 @@ def segment_profile(
     )
     points = child(profile, "SP_Points")
     _add_signals_and_coordinates(points, route, stretch)
-    _add_areas(child(profile, "SP_Areas"), line, direction, stretch)
+    areas = child(profile, "SP_Areas")
+    _add_areas(areas, line, direction, stretch)
+    if not line.limits_confirmed:
+        mark_unconfirmed(areas, key.owner)
     _add_characteristics(child(profile, "SP_Characteristics"), route, stretch)
     context = child(profile, "SP_ContextInformation")
     for position in (stretch.start, stretch.end):

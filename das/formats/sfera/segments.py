@@ -90,6 +90,9 @@ class Segment:
         """(position, value from there on) in running order, from a profile of steps."""
         entries = [each for each in container if each.tag.endswith(("Start", "Change"))]
         by_location = {max(number_in(each, "location", 0.0), 0.0): value(each) for each in entries}
+        if entries and not any(each.tag.endswith("Start") for each in entries):
+            # A change says nothing of what lies before it.
+            by_location.setdefault(0.0, np.nan)
         inside = sorted(each for each in by_location.items() if each[0] < self.length)
         if not inside:
             return []

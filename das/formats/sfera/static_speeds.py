@@ -17,6 +17,11 @@ from das.model.steps import UNKNOWN, Steps
 
 def static_limits(segments: Sequence[Segment], category: TrainCategory, notes: Notes) -> Steps:
     """NaN wherever no profile gives a speed."""
+    known = protection_systems(segments)
+    if not category.runs_under(known):
+        # The trackside has sent the train this way, so its list of systems must be incomplete.
+        notes.add(f"the train names none of {listed(known)}, so the lowest of their speeds holds.")
+        category = category._replace(protection=())
     points: Points = []
     for segment in segments:
         lowest = UNKNOWN
@@ -42,11 +47,19 @@ def _systems(profile: Element) -> list[str]:
 
 
 def _profiles_for(segment: Segment, category: TrainCategory, notes: Notes) -> list[Element]:
-    """A profile for the train's own system takes the place of a general one."""
+    """A profile for the train's own system takes the place of a general one. No other's is used."""
     profiles = segment.containers("StaticSpeedProfile")
     own = [each for each in profiles if _systems(each) and category.runs_under(_systems(each))]
     general = [each for each in profiles if not _systems(each)]
-    chosen = (own or general or profiles) if category.protection else profiles
+    chosen = (own or general) if category.protection else profiles
+    if profiles and not chosen:
+        others = listed(name for each in profiles for name in _systems(each))
+        notes.add(
+            f"segment {segment.key.name} has no speeds for {listed(category.protection)}, "
+            f"and those of {others} were not used."
+        )
+    if any(each.find("StaticSpeedProfileStart") is None for each in chosen):
+        notes.add(f"the speed profile of segment {segment.key.name} gives no speed for its start.")
     if len(profiles) > 1 and (names := listed(name for each in chosen for name in _systems(each))):
         if len(chosen) > 1:
             notes.add(
@@ -94,7 +107,7 @@ def axle_load_limits(
     pieces = (
         (each, area) for each in segments for area in each.profile.iter("AxleLoadSpeedProfile")
     )
-    for element, stretch in areas_of(pieces, notes):
+    for element, stretch, *_ in areas_of(pieces, notes):
         if category.is_as_heavy_as(element.get("axleLoadCategory", "")):
             if not category.axle_load:
                 notes.add("the train's axle load is not known, so every limit by axle load holds.")

@@ -71,8 +71,8 @@ def tunnels_of(segments: Sequence[Segment], notes: Notes) -> Steps:
     """NaN outside them, since a trackside need not name any."""
     pieces = ((each, tunnel) for each in segments for tunnel in each.profile.iter("Tunnel"))
     outside = Steps.constant(1)
-    for _, (start, end) in areas_of(pieces, notes):
-        outside = outside.capped(start, end, 0)
+    for area in areas_of(pieces, notes):
+        outside = outside.capped(*area.stretch, 0)
     return Steps(outside.changes, np.where(outside.values, np.nan, ASSUMED_TUNNEL_FACTOR))
 
 

@@ -13,6 +13,7 @@ from das.model.units import KMH
 from tests.formats.sfera.journeys import (
     TEN,
     characteristics,
+    constraint,
     journey,
     over,
     passing,
@@ -129,6 +130,13 @@ def test_an_import_keeps_the_invalid_segment_off_the_card_and_the_journeys_speed
         False,
         True,
     ]
+
+
+def test_an_import_names_the_temporary_stretch_without_power_that_it_leaves_out(das, tmp_path):
+    dead = constraint("TractionTotalCurrent", tag("TractionTotalCurrent", maxCurValue=0), 300, 900)
+    file = written(tmp_path / "j.xml", payload(*simple(dead)))
+    assumed = das("import", file, "--out", tmp_path / "out", "--json").json["assumed"]
+    assert "left out: temporary stretches without power" in " ".join(assumed)
 
 
 def test_times_are_local_and_a_lapsed_restriction_is_named(das, tmp_path):

@@ -57,6 +57,32 @@ def test_the_protection_system_is_chosen_and_named(train, chosen, expected, name
     assert named in said(found)
 
 
+@pytest.mark.parametrize(("train", "chosen"), [(None, "PZB"), (FITTED, None)])
+def test_another_systems_speeds_do_not_fill_a_gap(train, chosen):
+    route = journey(over("a", with_train() if train else ""), over("b"))
+    tracks = (
+        segment("a", 1000, track=TWO_SYSTEMS),
+        segment("b", 1000, track=speeds(150, system="ETCS")),
+    )
+    found = read(route, *tracks, train or "", protection=chosen)
+    assert found.complete_line().no_advice == (((1000, 2000), Silence.UNKNOWN),)
+    assert "segment b has no speeds for PZB" in said(found)
+
+
+def test_a_train_that_names_none_of_the_systems_gets_the_lowest_speeds_and_a_note():
+    track = speeds(90, system="TBL") + speeds(150, system="ETCS")
+    found = read(*simple(track=track, train=FITTED))
+    assert (limits(found, 500), "names none of TBL, ETCS" in said(found)) == ([90], True)
+
+
+@pytest.mark.parametrize(("direction", "unknown"), [(None, (0, 300)), ("Reverse", (700, 1000))])
+def test_a_speed_does_not_hold_before_its_change(direction, unknown):
+    track = tag("StaticSpeedProfile", tag("StaticSpeedProfileChange", location=300, SSP_Speed=140))
+    found = read(journey(over("a", SP_Direction=direction)), segment("a", 1000, track=track))
+    assert found.complete_line().no_advice == ((unknown, Silence.UNKNOWN),)
+    assert "no speed for its start" in said(found)
+
+
 def test_an_unknown_protection_system_is_refused():
     with pytest.raises(InputError, match="Did you mean 'ETCS'"):
         read(*simple(track=TWO_SYSTEMS), protection="ETSC")
@@ -211,6 +237,26 @@ def test_the_pieces_of_a_restriction_are_joined():
     ]
     assert in_force(starts, starts, "", direction="Reverse") == [(700, 1300, 40)]
     assert in_force(restriction(40), "", restriction(40)) == [(0, 1000, 40), (2000, 3000, 40)]
+
+
+@pytest.mark.parametrize(
+    ("pieces", "silent"),
+    [
+        ((restriction(40, 700), "", ""), [(1000, 2000)]),
+        ((restriction(40, 700), restriction(40), ""), [(2000, 3000)]),
+        (("", "", restriction(40, None, 200)), [(1000, 2000)]),
+        ((restriction(40, 700), "", restriction(40, None, 200)), []),
+        ((restriction(40, 700), restriction(60, None, 200), ""), []),
+        ((restriction(40, None, 200), "", restriction(40, 700)), []),
+        (("", restriction(40), ""), []),
+        ((restriction(40, 700, until=-1), "", ""), []),
+    ],
+    ids=lambda _: "",
+)
+def test_there_is_no_advice_where_a_piece_of_a_restriction_is_missing(pieces, silent):
+    found = read(journey(*map(over, "abc", pieces)), *(segment(name, 1000) for name in "abc"))
+    assert [stretch for stretch, _ in found.in_force(TEN).no_advice] == silent
+    assert not silent or "does not say how far" in said(found)
 
 
 def test_a_restriction_holds_if_it_is_valid_when_the_train_may_come():
