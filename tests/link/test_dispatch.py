@@ -224,6 +224,33 @@ def test_a_cab_whose_reports_go_on_being_old_is_believed():
     assert (taken, clock.now) == ([False] * 4 + [True] * 2, 1135)
 
 
+def test_a_cab_with_a_fast_clock_shuts_out_no_other():
+    wall = [0.0]
+    clock = ReportClock(lambda: wall[0])
+    fast, newcomer = OURS._replace(number="1"), OURS._replace(number="2")
+    assert clock.takes(OURS, 1000)
+    taken = []
+    for wall[0] in range(5, 100, 5):
+        assert clock.takes(fast, 1900 + wall[0])
+        assert clock.takes(OURS, 1000 + wall[0])
+        taken.append(clock.takes(newcomer, 1000 + wall[0]))
+    assert taken == [False] * 6 + [True] * 13
+    # The fast cab has gone, and a report of ours has been held up.
+    wall[0] = 200
+    assert not clock.takes(OURS, 1100)
+    assert (clock.takes(OURS, 1200), clock.now) == (True, 1200)
+
+
+def test_a_simulation_that_begins_anew_takes_all_its_cabs_back_in_time():
+    wall = [0.0]
+    clock = ReportClock(lambda: wall[0])
+    cabs = OURS, OURS._replace(number="1")
+    assert all(clock.takes(cab, 9000) for cab in cabs)
+    for wall[0] in range(10, 55, 5):
+        taken = [clock.takes(cab, 1000 + wall[0]) for cab in cabs]
+    assert (taken, clock.now) == ([True, True], 1050)
+
+
 def test_the_demonstration_spares_the_other_train_its_stop():
     railway = load_network("loetschberg", "crossing")
     demonstration = Demonstration(railway.changed("IC 811", late=300), patterns(), 600)
