@@ -79,7 +79,7 @@ class Loop:
         self._calls = Calls(trip, memory and memory.leg)
         self._leg = TailoredLeg(tables[self._calls.leg])
         self._start_following(memory, experience or {})
-        self._notices = Notices(trip.line)
+        self._notices = Notices(trip, trip.direction * memory.position if memory else None)
         self._in_force = Update()
         self._tables = tables
         self._frame = Frame(None, reason=_REASONS[FixState.SEARCHING], trip=trip.name)
@@ -360,6 +360,8 @@ class Loop:
             arrival = calls.called_at
         deviation = self._deviation(now, schedule, estimate)
         leaves_in = schedule.departures[0] - now if calls.leg == 0 else 0.0
+        if estimate and estimate.usable:
+            self._notices.locate(self.trip.direction * estimate.position)
         frame = Frame(
             time=instant_text(now),
             reason=reason,
