@@ -85,6 +85,10 @@ class MenuPanel(Panel):
             if not rest:
                 lines += [Text(part) for part in textwrap.wrap(first, inner) or [""]]
                 continue
+            if rest == [""]:
+                parts = textwrap.wrap(first, inner, subsequent_indent="  ", break_on_hyphens=False)
+                lines += [Text(part.ljust(inner)) for part in parts]
+                continue
             cells = (
                 " " * (wide - cell_len(cell)) + cell
                 for cell, wide in zip(rest, widths, strict=False)

@@ -30,7 +30,8 @@ class Menu(NamedTuple):
     """One page that takes the place of the advice, while the train is at rest."""
 
     title: str
-    # A table. All columns but the first are set to the right.
+    # A table. All columns but the first are set to the right. Beside one empty cell, the first
+    # is running text, which the display wraps to its own width.
     rows: tuple[tuple[str, ...], ...] = ()
     buttons: tuple[Action, ...] = ()
     columns: int = 2

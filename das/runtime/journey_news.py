@@ -1,7 +1,7 @@
 """What to tell the driver when the trackside's journey has come or changed."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import reduce
 
 from das.formats.sfera.journey import Journey
@@ -35,29 +35,38 @@ class JourneyNews:
             if note not in self._told:
                 self._told.add(note)
                 self._tell(note)
-        if news := _change(self._journey, journey):
+        if news := _change(self._journey, journey) if self._journey else borrowing(journey):
             self._news = news
             self._since = now
         self._journey = journey
 
 
-def _change(before: Journey | None, journey: Journey) -> str:
-    if before is None:
-        borrowed: list[str] = [_BORROWED[each] for each in journey.borrowed]
-        if not borrowed:
-            return ""
-        what = reduce(
-            lambda one, other: phrase("{first}, {second}", first=one, second=other), borrowed
-        )
-        return phrase("From the profiles on board: {what}", what=what)
+def borrowing(journey: Journey) -> str:
+    """What was taken from the operator's own profiles, if anything."""
+    borrowed: list[str] = [_BORROWED[each] for each in journey.borrowed]
+    if not borrowed:
+        return ""
+    what = reduce(lambda one, other: phrase("{first}, {second}", first=one, second=other), borrowed)
+    return phrase("From the profiles on board: {what}", what=what)
+
+
+def _change(before: Journey, journey: Journey) -> str:
+    if not (changes := list(_changes(before, journey))):
+        return ""
+    return reduce(lambda one, other: phrase("{first}. {second}", first=one, second=other), changes)
+
+
+def _changes(before: Journey, journey: Journey) -> Iterator[str]:
     if before.stops is not None and journey.stops is not None:
         if added := [name for name in journey.stops if name not in before.stops]:
-            return phrase("The trackside has added a stop: {stops}", stops=", ".join(added))
+            yield phrase("The trackside has added a stop: {stops}", stops=", ".join(added))
         if dropped := [name for name in before.stops if name not in journey.stops]:
-            return phrase("The trackside has dropped a stop: {stops}", stops=", ".join(dropped))
-    old_route, route = (
-        {segment.key.name for segment in each.segments} for each in (before, journey)
-    )
-    if route - old_route:
-        return phrase("The trackside has changed the route")
-    return phrase("The trackside has changed the train") if before.train != journey.train else ""
+            yield phrase("The trackside has dropped a stop: {stops}", stops=", ".join(dropped))
+    if _route_of(before) != _route_of(journey):
+        yield phrase("The trackside has changed the route")
+    if before.train != journey.train:
+        yield phrase("The trackside has changed the train")
+
+
+def _route_of(journey: Journey) -> list[tuple[str, bool]]:
+    return [(segment.key.name, segment.reverse) for segment in journey.segments]

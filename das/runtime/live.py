@@ -144,7 +144,7 @@ class Live(Runner):
         elif action == "number" and self.link:
             self._dialog = OpenDialog(ask_train_number(self.link))
         elif action == "journey" and self.link:
-            self._dialog = OpenDialog(show_journey(self.link))
+            self._dialog = OpenDialog(show_journey(self.link, shift))
         elif action == "cancel":
             shift.drop()
         elif action == "all":
@@ -195,7 +195,7 @@ class Live(Runner):
             yield from self._actions_at_a_stand()
 
     def _actions_at_a_stand(self) -> Iterator[Action]:
-        if self.link and self.link.notes:
+        if self.link and self.link.journey:
             yield Action("journey", "j", phrase("Journey"))
         elif self.link and not (self._shift.session or self.awaited):
             yield Action("number", "j", phrase("Train number"))

@@ -17,6 +17,7 @@ from das.formats.profiles.settings_file import SettingsFile
 from das.formats.profiles.trip_file import known_zone
 from das.formats.sfera.cab_messages import ARRIVED, CAB_INACTIVE, CabWriter
 from das.formats.sfera.envelope import Identity, Letterhead
+from das.formats.sfera.journey import Journey
 from das.formats.sfera.reading import JourneyChoices
 from das.link.broker_access import lasting_device_id
 from das.link.cab_end import CabEnd, advising_alone
@@ -81,9 +82,12 @@ class TracksideLink:
         return datetime.fromtimestamp(self._now, ZoneInfo(self._setup.timezone)).date()
 
     @property
+    def journey(self) -> Journey | None:
+        return self._in_hand.followed.journey if self._in_hand and self._shift.on_journey else None
+
+    @property
     def notes(self) -> Sequence[str]:
-        journey = self._in_hand.followed.journey if self._in_hand else None
-        return journey.notes if journey and self._shift.on_journey else ()
+        return self.journey.notes if self.journey else ()
 
     @property
     def awaited(self) -> str:

@@ -6,6 +6,7 @@ from das.cab.app import Display, Look
 from das.cab.languages import locale_for
 from das.model.bulletin import Bulletin
 from das.model.units import KMH, UnitSystem
+from das.runtime.menus.dialogs import read
 from das.runtime.runner import Runner
 from tests.cab.screens import screen_text, shown
 from tests.runtime.cabs import cab_in, fixes_of
@@ -64,3 +65,15 @@ async def test_a_long_list_of_trips_is_paged_by_touch():
         await pilot.click(offset=(4, 23))
         await pilot.pause(0.2)
         assert "Trip 11" in screen_text(pilot.app)
+
+
+@pytest.mark.parametrize(("columns", "lines"), [(80, 2), (40, 4)])
+async def test_running_text_fills_the_display_from_the_left_and_fits_its_page(columns, lines):
+    text = "Begin " + "with some words and --a-flag " * 4
+    channel = Runner()
+    page = next(read("Notes", lambda: [(text, "")] * 9))
+    async with Display(channel, Look()).run_test(size=(columns, 24)) as pilot:
+        screen = (await shown(pilot, channel, Bulletin(menu=page))).split("\n")
+    begins = [number for number, row in enumerate(screen) if row.find("Begin") in range(4)]
+    assert (len(begins), begins[1] - begins[0]) == (3, lines)
+    assert "".join(screen).count("--a-flag") == 12

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from das.runtime.journey_news import JourneyNews
 from tests.formats.sfera.journeys import (
     DAY,
     advice,
@@ -13,6 +14,7 @@ from tests.formats.sfera.journeys import (
     passing,
     payload,
     point,
+    read,
     restriction,
     segment,
     speeds,
@@ -53,8 +55,9 @@ def test_the_cab_shakes_hands_fetches_advises_reports_and_signs_off(tmp_path):
         assert asked(run.ground)[1:] == ["JP_Request", "SP_Request", "TC_Request"]
         assert (frame.advice, frame.next_stop, frame.limit_kmh) == ("wait", "Heath", 110)
         assert run.status == "From the profiles on board: train"
-        assert "physics" in " ".join(row[0] for row in run.cab.touch("Journey").menu.rows)
-        run.cab.touch("Back")
+        notes = run.cab.touch("Journey", "Technical notes").menu.rows
+        assert "physics" in " ".join(row[0] for row in notes)
+        assert run.cab.touch("Back", "Back").menu is None
         run.run(53)
         run.run_to(3300)
         place = run.ground.all("PositionSpeed")[-1]
@@ -71,6 +74,27 @@ def test_the_cab_shakes_hands_fetches_advises_reports_and_signs_off(tmp_path):
         assert run.run(80).arrived
         (ending,) = run.ground.all("SessionTermination")
         assert ending.get("sessionTerminationReason") == "End of Journey reached"
+
+
+def test_the_journey_page_speaks_to_the_driver_and_keeps_the_notes_apart(tmp_path):
+    with linked(tmp_path, usual(restriction("slow", 200, 700)), *PROFILES[1:]) as run:
+        run.run(6)
+        rows = run.cab.touch("Journey").menu.rows
+        assert rows[0] == ("Train 52: Fen - Heath", "")
+        assert ("Top speed", "110 km/h") in rows
+        assert rows[-1] == ("No advice, as data is missing: km 3.2 to 3.7", "")
+        assert "ASR_Speed" not in str(rows)
+
+
+def test_every_change_of_a_journey_is_announced():
+    news = JourneyNews(lambda note: None)
+    news.hear(read(usual(point("Holt", 280, 310)), *PROFILES[1:]), 0)
+    shorter = over("west", point("Fen", depart=0), point("Gorse", 150, 170), with_train())
+    news.hear(read(journey(shorter, over("east", point("Heath", 400))), *PROFILES[1:]), 1)
+    assert news.at(2) == (
+        "The trackside has added a stop: Gorse. The trackside has dropped a stop: Holt. "
+        "The trackside has changed the route"
+    )
 
 
 def test_a_train_number_is_entered_on_screen_and_outlasts_a_restart_without_the_link(tmp_path):

@@ -4,6 +4,7 @@ A dialog is a generator. It yields a page and is sent the button that was touche
 page is only to be brought up to date. So a question of several steps reads from top to bottom.
 """
 
+import textwrap
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -26,6 +27,8 @@ _DELETE = Action("delete", "backspace", phrase("Delete"))
 _CHOICES_A_PAGE = 8
 _ROWS_A_PAGE = 12
 _LONGEST_ENTRY = 24
+# Columns that running text has on the narrowest display.
+_NARROWEST = 36
 
 
 class BackedOutError(Exception):
@@ -96,6 +99,33 @@ def show(title: str, heading: Rows, rows: Callable[[], Iterable[tuple[str, ...]]
         footer = _footer(more=goes_on or first > 0)
         if (yield from _shown(Menu(title, (*heading, *in_view[:_ROWS_A_PAGE]), footer=footer))):
             first = first + _ROWS_A_PAGE if goes_on else 0
+
+
+def read(title: str, rows: Callable[[], Rows], aside: Action = NO_ACTION) -> Dialog[None]:
+    """Running text, as much to a page as the narrowest display holds. It ends if `aside` is touched."""
+    number = 0
+    while True:
+        pages = _pages_of(rows())
+        number %= len(pages)
+        footer = BACK, aside, _MORE if len(pages) > 1 else NO_ACTION
+        answer = yield from _shown(Menu(title, tuple(pages[number]), footer=footer))
+        if answer == _MORE.name:
+            number += 1
+        elif answer:
+            return
+
+
+def _pages_of(rows: Rows) -> list[list[tuple[str, ...]]]:
+    pages: list[list[tuple[str, ...]]] = [[]]
+    room = _ROWS_A_PAGE
+    for row in rows:
+        lines = len(textwrap.wrap(row[0], _NARROWEST, break_on_hyphens=False)) or 1
+        if pages[-1] and lines > room:
+            pages.append([])
+            room = _ROWS_A_PAGE
+        pages[-1].append(row)
+        room -= lines
+    return pages
 
 
 def _typed(title: str, hint: str, keys: tuple[Action, ...], columns: int) -> Dialog[str]:
