@@ -35,6 +35,19 @@ Seconds = Annotated[
     typer.Option("--seconds", metavar="S", min=0.5, max=3600, help="The time allowed for a plan."),
 ]
 
+Blocked = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--blocked",
+        metavar="SECTION[=FROM-TO]",
+        help="Close a section, for good or as in North=10:00-10:15.",
+    ),
+]
+Positions = Annotated[
+    Path | None,
+    typer.Option("--positions", metavar="FILE", help="A table of where trains are now."),
+]
+
 _LATEST = 6 * 3600
 
 
@@ -56,6 +69,16 @@ def network_named(
                 )
             network = network.changed(train.strip(), late=number(seconds))
     return network
+
+
+def disturbed(network: "Network", blocked: list[str] | None, positions: Path | None) -> "Network":
+    from dataclasses import replace
+
+    from das.formats.closures import closure_in
+    from das.formats.tabular.train_positions import with_positions
+
+    network = with_positions(network, positions) if positions else network
+    return replace(network, closures=tuple(closure_in(network, text) for text in blocked or ()))
 
 
 def networks_named(

@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from das.cli.networks import Late, NetworkName, Only, Timetable, network_named, networks_named
+from das.cli.networks import (
+    Blocked,
+    Late,
+    NetworkName,
+    Only,
+    Positions,
+    Timetable,
+    disturbed,
+    network_named,
+    networks_named,
+)
 from das.cli.options import Force, Html, Json, SettingsPath, TripName, configured
 from das.cli.output import deliver, progress, say
 from das.errors import InputError, at_place
@@ -17,40 +27,31 @@ def traffic(
     timetable: Timetable = None,
     only: Only = None,
     late: Late = None,
-    blocked: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="SECTION[=FROM-TO]",
-            help="Close a section, for good or as in North=10:00-10:15.",
-        ),
-    ] = None,
-    positions: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of where trains are now.")
-    ] = None,
+    blocked: Blocked = None,
+    positions: Positions = None,
     driving: Annotated[
         DrivingStyle, typer.Option(help="How the trains run.")
     ] = DrivingStyle.ADVISED,
+    blocking_times: Annotated[
+        bool, typer.Option("--blocking-times", help="List every blocking time in the JSON.")
+    ] = False,
     html: Html = None,
     settings_path: SettingsPath = None,
     as_json: Json = False,
 ) -> None:
     """Simulate a whole network under block signalling."""
-    from das.formats.closures import closure_in
-    from das.formats.tabular.train_positions import with_positions
     from das.reports.traffic_page import traffic_report
     from das.trackside.signalling.patterns import ServicePatterns
     from das.trackside.traffic.result import traffic_result
     from das.trackside.traffic.simulation import Traffic
 
     _, settings, store = configured(settings_path)
-    network = network_named(network_name, timetable, only, late)
-    network = with_positions(network, positions) if positions else network
-    closures = [closure_in(network, text) for text in blocked or ()]
+    network = disturbed(network_named(network_name, timetable, only, late), blocked, positions)
     advised = driving is DrivingStyle.ADVISED
     with progress() as update:
         patterns = ServicePatterns(settings, store.table)
         result = traffic_result(
-            Traffic(network, patterns, advised, closures).run(update), html is not None
+            Traffic(network, patterns, advised).run(update), html is not None, blocking_times
         )
     deliver(result, traffic_report(result), html, as_json)
 

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from das.cli.displib import solved_as_displib
-from das.cli.networks import Late, NetworkName, Only, Seconds, Timetable, network_named
+from das.cli.networks import (
+    Blocked,
+    Late,
+    NetworkName,
+    Only,
+    Positions,
+    Seconds,
+    Timetable,
+    disturbed,
+    network_named,
+)
 from das.cli.options import (
     Broker,
     Force,
@@ -29,6 +39,8 @@ if TYPE_CHECKING:
 _DEMO_NETWORK = "loetschberg"
 _DEMO_TIMETABLE = "crossing"
 _DEMO_DELAY = "IC 811=300"
+# However long it may take, a search ends after so many times its usual work.
+_MOST_WORK = 50
 
 
 def deadlocks(
@@ -53,7 +65,17 @@ def resolve(
     timetable: Timetable = None,
     only: Only = None,
     late: Late = None,
-    seconds: Seconds = 7,
+    blocked: Blocked = None,
+    positions: Positions = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S",
+            min=0.5,
+            max=3600,
+            help="Search for up to this long. Otherwise it does a fixed amount of work.",
+        ),
+    ] = None,
     drive: Annotated[
         bool, typer.Option("--drive", help="Also try the plan with simulated cabs and drivers.")
     ] = False,
@@ -66,7 +88,7 @@ def resolve(
     settings_path: SettingsPath = None,
     as_json: Json = False,
 ) -> None:
-    """Plan routes, order and passing times: no conflict, least delay, least energy."""
+    """Plan tracks, order and passing times: no conflict, least delay, least energy."""
     from das.formats.profiles.planned_trips import trip_files
     from das.formats.text import write_new
     from das.planning.warming import warm_up
@@ -74,26 +96,33 @@ def resolve(
     from das.trackside.resolving import resolver
     from das.trackside.resolving.driving_plans import driven
     from das.trackside.resolving.instructions import trips_of
-    from das.trackside.resolving.result import resolve_result
+    from das.trackside.resolving.result import first_come_first_served, resolve_result
+    from das.trackside.search.searching import SearchLimits
     from das.trackside.signalling.patterns import ServicePatterns
 
-    if solved_as_displib(network_name, seconds, as_json, [timetable, only, late, drive, out, html]):
+    network_flags = [timetable, only, late, blocked, positions, drive, out, html]
+    if solved_as_displib(network_name, seconds, as_json, network_flags):
         return
     _, settings, store = configured(settings_path)
-    network = network_named(network_name, timetable, only, late)
+    network = disturbed(network_named(network_name, timetable, only, late), blocked, positions)
+    if drive and any(service.present for service in network.services):
+        raise InputError(
+            "--drive starts every train at its first call. Leave out it or --positions."
+        )
+    patterns = ServicePatterns(settings, store.table)
+    limits = SearchLimits(_MOST_WORK, seconds) if seconds else SearchLimits()
     # Compiling must not count against the time allowed.
     warm_up()
     with progress() as update:
-        resolution = resolver.resolve(
-            network, ServicePatterns(settings, store.table), seconds, update
-        )
+        plan = resolver.resolve(network, patterns, limits, update)
         result = resolve_result(
-            resolution, driven(network, resolution.paths, update) if drive else None
+            plan,
+            first_come_first_served(network, patterns, update),
+            driven(plan.rulebook, plan.paths, update) if drive else None,
         )
     if out:
         files = trip_files(
-            trips_of(resolution.paths, network.timezone),
-            f"Planned free of conflict in {network.title}.",
+            trips_of(plan.rulebook, plan.paths), f"Planned free of conflict in {network.title}."
         )
         write_new({out / name: text for name, text in files.items()}, force)
         say(f"Wrote the trips to {out}")
@@ -181,6 +210,7 @@ def dispatch(
     from das.link.dispatcher_end import DispatcherEnd
     from das.link.transport import broker_transport
     from das.planning.warming import warm_up
+    from das.trackside.search.searching import warm_up_search
     from das.trackside.signalling.patterns import ServicePatterns
 
     file, settings, store = configured(settings_path)
@@ -198,6 +228,7 @@ def dispatch(
     watched = WatchedRestrictions(restrictions) if restrictions else None
     warm_up()
     with progress() as update:
+        warm_up_search(update)
         for done, service in enumerate(network.services):
             update("Reading tables", done, len(network.services))
             _ = patterns.of(service).tables

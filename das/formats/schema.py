@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import time
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -49,14 +49,17 @@ class TomlTable(BaseModel):
 
 
 class Versioned(TomlTable):
+    newest_format: ClassVar[int] = FORMAT
+
     format: int = FORMAT
 
     @field_validator("format")
     @classmethod
     def _known(cls, version: int) -> int:
-        if not 1 <= version <= FORMAT:
+        if not 1 <= version <= cls.newest_format:
             raise InputError(
-                f"is {version}, but this version of das reads format {FORMAT}. Update das."
+                f"is {version}, but this version of das reads format {cls.newest_format}. "
+                "Update das."
             )
         return version
 

@@ -9,6 +9,7 @@ from das.link.cab_end import CabEnd
 from das.link.dispatcher_end import DispatcherEnd
 from das.link.transport import LocalTransport
 from das.model.network import Network
+from das.model.track import route_over
 from das.model.update import Update
 from das.trackside.resolving.plan_summary import SentPlan
 from das.trackside.signalling.patterns import ServicePatterns
@@ -38,6 +39,7 @@ class Demonstration:
     ) -> None:
         ends: list[LocalTransport] = []
         self._network = network
+        self._pattern_of = patterns.of
         self._patterns = [patterns.of(service) for service in network.services]
         self.ride = ClosedLoop(network, self._patterns)
         self._cab_ends = [CabEnd(LocalTransport(ends), _CAB) for _ in self.ride.cabs]
@@ -59,13 +61,23 @@ class Demonstration:
                         cab.loop.apply(update)
                     cab_end.report(cab.loop, cab.frame)
             self.dispatcher_end.step()
+            self._set_routes()
             yield now
+
+    def _set_routes(self) -> None:
+        """The signaller's part: each train gets the tracks of the plan that its cab has."""
+        if today := self.dispatcher_end.today:
+            for cab in self.ride.cabs:
+                tracks = today.contacts[cab.service.name].tracks
+                if tracks != tuple(block.section for block in cab.claims.pattern.blocks):
+                    route = route_over(cab.service.routes, tracks)
+                    cab.reroute(self._pattern_of(cab.service, route))
 
     def result(self) -> DemonstrationResult:
         """This runs the trains once more, without the dispatcher."""
         alone = ClosedLoop(self._network, self._patterns)
         for cab in alone.cabs:
-            cab.loop.apply(Update(restrictions=self.dispatcher_end.restrictions))
+            cab.loop.apply(Update(restrictions=self.dispatcher_end.restrictions_for(cab.service)))
         for _ in alone:
             pass
         return DemonstrationResult(

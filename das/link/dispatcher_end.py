@@ -26,6 +26,7 @@ from das.link.transport import Transport
 from das.model.line import Restriction
 from das.model.network import Network, Service
 from das.model.schedule import Schedule
+from das.model.track import restrictions_on
 from das.model.units import DAY
 from das.model.update import Dispatch, Status
 from das.trackside.dispatching.dispatcher import Dispatcher
@@ -91,6 +92,9 @@ class DispatcherEnd:
     def now(self) -> float:
         return self._clock.now
 
+    def restrictions_for(self, service: Service) -> tuple[Restriction, ...]:
+        return restrictions_on(service.routes[0], self.network.line, self.restrictions)
+
     def step(self, wait: float = 0.0) -> None:
         if self._watched and (news := self._watched.news(self.network.line)):
             self.restrictions = news.restrictions or ()
@@ -152,11 +156,13 @@ class DispatcherEnd:
             return
         today = self.today = self._dispatcher_for(midnight)
         self._trouble = ""
-        known = {name: sent.plan for name, sent in today.sent.items()}
+        known = {name: each.sent and each.sent.dispatch for name, each in today.contacts.items()}
         for name, plan in today.hear(service.name, status).items():
-            self._send(self.network.service(name), midnight, plan, today.heard[name].time)
-            if plan != known.get(name):
-                self.plans.append(sent_plan(name, plan, status.time, midnight))
+            contact = today.contacts[name]
+            self._send(self.network.service(name), midnight, plan, (contact.status or status).time)
+            if plan != known[name]:
+                tracks = contact.unusual(contact.sent)
+                self.plans.append(sent_plan(name, plan, tracks, status.time, midnight))
                 for listener in self.listeners:
                     listener(self.plans[-1])
 
@@ -181,8 +187,8 @@ class DispatcherEnd:
             midnight = Schedule.on(trip, begun).departures[0] - service.calls[0].depart
         except (ValueError, OverflowError):
             return None
-        sent = self._days[midnight].sent.get(service.name) if midnight in self._days else None
-        plan = sent.plan if sent else Dispatch(restrictions=self.restrictions)
+        sent = self._days[midnight].contacts[service.name].sent if midnight in self._days else None
+        plan = sent.dispatch if sent else Dispatch(restrictions=self.restrictions_for(service))
         return self._writer(service, midnight).written(plan, "Valid")
 
     def _writer(self, service: Service, midnight: float) -> JourneyWriter:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from das.formats.sfera.envelope import Identity
-from das.trackside.dispatching.dispatcher import SILENT
+from das.trackside.dispatching.contact import SILENT
 
 # Seconds after which the clock of a cab that is no longer heard is forgotten.
 _REMEMBERED = 3600.0

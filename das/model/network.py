@@ -1,52 +1,19 @@
-"""A railway for several trains: sections of track along a line, routes over them, and timetables."""
+"""A railway for several trains: its track, their timetables, and the rules between them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
 from das.errors import InputError, suggestion
-from das.model.line import Line
+from das.model.line import Line, Stop
+from das.model.track import Route, Section, Span
 from das.model.train import Train
-from das.model.trip import Call, Trip
+from das.model.trip import Call, Trip, Window
 
 # A driver who has come to a stand needs this long to get going (Kaeslin and Gerber 2013, 3.3.3).
 RESTART = 20.0
-
-
-class Blocking(NamedTuple):
-    """What a section is blocked for, beyond the time that a train runs through it. In s and m."""
-
-    setup: float = 12.0
-    sight: float = 9.0
-    # From the distant signal. None means the whole block before.
-    approach: float | None = None
-    clearing: float = 0.0
-    release: float = 2.0
-    # The least time between one train's blocking and the next one's.
-    buffer: float = 5.0
-
-
-@dataclass(frozen=True, eq=False)
-class Section:
-    name: str
-    start: float
-    end: float
-    blocking: Blocking
-    # Without a signal, it is set together with the section before.
-    signalled: bool = True
-    # Sections with the same name here are locked for one direction at a time.
-    single_track: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Route:
-    """Sections in running order, and the line with the limits of this route."""
-
-    name: str
-    sections: tuple[Section, ...]
-    line: Line
 
 
 class Resource(NamedTuple):
@@ -63,18 +30,25 @@ class DrivingStyle(StrEnum):
 
 
 class Present(NamedTuple):
-    """Where a train is that has already left. The position is in metres of the line."""
+    """Where a train is that has already left. The position is in metres of its route."""
 
     time: float
     position: float
     speed: float
 
 
+class Turnround(NamedTuple):
+    """A train stays at its last platform, and becomes another after at least so many seconds."""
+
+    train: str
+    seconds: float
+
+
 @dataclass(frozen=True, eq=False)
 class Service:
     name: str
     train: Train
-    # The first is the usual one.
+    # The first is the usual one. A train may change between two of one line where they share a section.
     routes: tuple[Route, ...]
     calls: tuple[Call, ...]
     priority: float = 1.0
@@ -84,8 +58,13 @@ class Service:
     # Seconds by which it is not ready to leave on time.
     late: float = 0.0
     present: Present | None = None
-    # The number of a call that a plan has added, and whose times bind nobody.
-    halt: int | None = None
+    forms: Turnround | None = None
+    # The numbers of calls that a plan has added, and whose times bind nobody.
+    halts: frozenset[int] = frozenset()
+    # Sections of its routes that it is too late to send it to.
+    barred: frozenset[Section] = frozenset()
+    # If its cab cannot be reached: the windows that it will keep, whatever is planned.
+    keeps_to: tuple[Window, ...] | None = None
 
     @property
     def direction(self) -> int:
@@ -94,30 +73,38 @@ class Service:
     def trip(self, route: Route, timezone: str = "UTC") -> Trip:
         return Trip(self.name, route.line, self.train, self.calls, timezone, allow_tight_legs=True)
 
-    def section_at(self, route: Route, position: float) -> Section | None:
-        """The first that a train with its head there has not left."""
-        if self.direction > 0:
-            return next((each for each in route.sections if each.end >= position), None)
-        return next((each for each in route.sections if each.start <= position), None)
+    @property
+    def marks(self) -> tuple[float, ...]:
+        """The positions of its calls, rising in its direction."""
+        return tuple(self.direction * call.position for call in self.calls)
+
+    def spans(self, route: Route) -> list[Span]:
+        """The sections of a route that it runs over."""
+        first, *_, last = self.marks
+        return route.spans(self.direction, first, last)
 
     def due(self, call: int) -> float:
-        return math.inf if call == self.halt else self.calls[call].arrive
+        return math.inf if call in self.halts else self.calls[call].arrive
 
     def earliest(self, call: int) -> float:
-        return -math.inf if call == self.halt else self.calls[call].depart
+        return -math.inf if call in self.halts else self.calls[call].depart
+
+    def least_dwell(self, call: int) -> float:
+        return RESTART if call in self.halts else self.calls[call].least_dwell
 
     def later(self, seconds: float) -> "Service":
         return replace(self, calls=tuple(call.later(seconds) for call in self.calls))
 
-    def halting(self, arrive: float, depart: float) -> "Service":
-        calls = (
-            call._replace(arrive=arrive, depart=depart) if number == self.halt else call
-            for number, call in enumerate(self.calls)
-        )
-        return replace(self, calls=tuple(calls))
+    def taking(self, route: Route) -> "Service":
+        """With this as its usual route."""
+        return replace(self, routes=tuple(dict.fromkeys((route, *self.routes))))
 
-    def least_dwell(self, call: int) -> float:
-        return RESTART if call == self.halt else self.calls[call].least_dwell
+    def halting_at(self, stops: Iterable[Stop]) -> "Service":
+        """With more added stops, whose times are yet to be planned."""
+        added = {self.calls[number] for number in self.halts}
+        added |= {Call(name, position, -math.inf, -math.inf) for name, position in stops}
+        calls = sorted({*self.calls, *added}, key=lambda call: self.direction * call.position)
+        return replace(self, calls=tuple(calls), halts=frozenset(map(calls.index, added)))
 
 
 class Order(NamedTuple):
@@ -160,6 +147,7 @@ class Network:
     name: str
     timetable: str
     timezone: str
+    # The main one, if there are several.
     line: Line
     sections: Mapping[str, Section]
     services: tuple[Service, ...]
@@ -167,6 +155,7 @@ class Network:
     orders: tuple[Order, ...] = ()
     connections: tuple[Connection, ...] = ()
     departures: tuple[Departure, ...] = ()
+    closures: tuple[Closure, ...] = ()
     # The time after which the timetable repeats.
     period: float = 3600.0
 

@@ -4,41 +4,48 @@ from itertools import pairwise
 
 from das.errors import InputError
 from das.model.checks import checked_trip
-from das.model.network import Network, Order, Section, Service
+from das.model.network import Network, Order, Service
+from das.model.track import JOINT, Route, Section
 
 
 def check_routes(service: Service) -> None:
     for route in service.routes:
         checked_trip(service.trip(route))
-        rising = route.sections[:: service.direction]
+        rising = route.placements[:: service.direction]
         for before, after in pairwise(rising):
-            if abs(before.end - after.start) > 0.5:
+            if abs(before.end - after.start) > JOINT:
                 raise InputError(
-                    f"on route '{route.name}', the sections '{before.name}' and '{after.name}' do "
-                    "not follow each other in its direction. List them in running order."
+                    f"on route '{route.name}', the sections '{before.section.name}' and "
+                    f"'{after.section.name}' do not follow each other in its direction. "
+                    "List them in running order."
                 )
         for call in service.calls:
-            if not rising[0].start - 0.5 <= call.position <= rising[-1].end + 0.5:
+            if not rising[0].start - JOINT <= call.position <= rising[-1].end + JOINT:
                 raise InputError(
                     f"its call at '{call.name}' is not on route '{route.name}'. Extend the route."
                 )
+        _check_single_tracks(route)
+
+
+def _check_single_tracks(route: Route) -> None:
+    senses: dict[str, int] = {}
+    for section, _, _, sense in route.placements:
+        if section.single_track and senses.setdefault(section.single_track, sense) != sense:
+            raise InputError(
+                f"the single track '{section.single_track}' lies on lines whose kilometres run "
+                "against each other. Give the part on each line a name of its own."
+            )
 
 
 def check_standing(network: Network) -> None:
-    taken: dict[Section | None, str] = {}
+    """A standing train is where its usual route begins."""
+    taken: dict[Section, str] = {}
     for service in (each for each in network.services if each.standing):
-        section, *others = {
-            service.section_at(route, service.calls[0].position) for route in service.routes
-        }
-        if others:
-            raise InputError(
-                f"train '{service.name}' is standing, so all its routes must begin in one "
-                "section. Remove those that do not."
-            )
+        section = service.spans(service.routes[0])[0].section
         if (other := taken.setdefault(section, service.name)) != service.name:
             raise InputError(
                 f"'{other}' and '{service.name}' are both standing in section "
-                f"'{section and section.name}'. Move one, or take 'standing' off it."
+                f"'{section.name}'. Move one, or take 'standing' off it."
             )
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from das.model.units import figure
+from das.model.units import counted, figure
 from das.reports.charts import WIDTH, drawing, element, look_of, tip
-from das.reports.diagrams import blocking_diagram
-from das.reports.report import Listing, Picture, Report
-from das.trackside.studies.capacity import CapacityResult, Scenario
+from das.reports.conflict_words import conflict_text
+from das.reports.diagrams import diagrams, runs_of
+from das.reports.report import Listing, Picture, Remarks, Report
+from das.trackside.studies.capacity import CapacityResult, PartOccupation, Scenario
 
 
 class _Indicator(NamedTuple):
@@ -19,20 +20,24 @@ class _Indicator(NamedTuple):
     form: str
     # The end of its axis, where it has a natural one.
     most: float | None = None
+    # It means nothing if the paths cannot be compressed.
+    compressing: bool = False
 
 
 # Clockwise from the top, as UIC 406 draws them.
 _AXES = (
     _Indicator("Trains an hour", lambda scenario: scenario.trains_per_hour, ".1f"),
-    _Indicator("Stability", lambda scenario: scenario.stability, ".2f", most=1.0),
+    _Indicator("Stability", lambda scenario: scenario.stability, ".2f", most=1.0, compressing=True),
     _Indicator("Heterogeneity", lambda scenario: scenario.heterogeneity, ".2f", most=1.0),
     _Indicator("Mean km/h", lambda scenario: scenario.mean_speed_kmh, ".0f"),
 )
 _ANCHORS = ("middle", "start", "middle", "end")
 _MEASURES = (
-    _Indicator("Occupation s", lambda scenario: scenario.occupation_s, ",.0f"),
-    _Indicator("Of the period, %", lambda scenario: scenario.occupation_percent, ".1f"),
-    _Indicator("With buffers, s", lambda scenario: scenario.cycle_time_s, ",.0f"),
+    _Indicator("Occupation s", lambda scenario: scenario.occupation_s, ",.0f", compressing=True),
+    _Indicator(
+        "Of the period, %", lambda scenario: scenario.occupation_percent, ".1f", compressing=True
+    ),
+    _Indicator("With buffers, s", lambda scenario: scenario.cycle_time_s, ",.0f", compressing=True),
     *_AXES,
     _Indicator("kWh", lambda scenario: scenario.energy_kwh, ",.1f"),
 )
@@ -43,8 +48,7 @@ _HEIGHT = 2 * _RADIUS + 70
 def capacity_report(result: CapacityResult) -> Report:
     scenarios = result.scenarios
     measures = [
-        (measure.title, *(figure(measure.of(each), measure.form) for each in scenarios))
-        for measure in _MEASURES
+        (measure.title, *(_shown(measure, each) for each in scenarios)) for measure in _MEASURES
     ]
     headways = [
         (
@@ -57,32 +61,80 @@ def capacity_report(result: CapacityResult) -> Report:
         for scenario in scenarios
         for each in scenario.headways
     ]
+    sound = [each for each in scenarios if each.compressed]
+    doubts = [_doubt(each) for each in scenarios if each.conflicts]
     return Report(
         " and ".join(dict.fromkeys(each.network.name for each in scenarios)),
         "The paths keep their order, and are pushed together until their blocking times touch "
         "(UIC 406).",
         parts=[
             Listing("Scenarios", ["", *(f">{each.name}" for each in scenarios)], measures),
-            Picture(
-                "The capacity balance",
-                lambda: [_spider(scenarios)],
-                [(look_of(number), each.name) for number, each in enumerate(scenarios)],
-            ),
+            _parts("By direction", scenarios, lambda scenario: scenario.directions),
+            _parts("By line section", scenarios, lambda scenario: scenario.line_sections),
+            *_balance(sound),
             Listing(
                 "Least headways, with buffer",
                 ["Scenario", "First", "Then", ">Seconds", "Critical section"],
                 headways,
                 short=16,
             ),
-            *map(_compressed, scenarios),
+            *map(_compressed, sound),
         ],
+        preface=Remarks("These paths are in conflict", doubts) if doubts else None,
+    )
+
+
+def _shown(measure: _Indicator, scenario: Scenario) -> str:
+    means_something = scenario.compressed or not measure.compressing
+    return figure(measure.of(scenario) if means_something else None, measure.form)
+
+
+def _doubt(scenario: Scenario) -> str:
+    outcome = (
+        "The figures are for paths that have been moved apart."
+        if scenario.compressed
+        else "No shift of whole paths mends that, so the timetable cannot be compressed."
+    )
+    first = min(scenario.in_conflict, key=lambda each: each.second.begin)
+    return (
+        f"{scenario.name}: {counted(scenario.conflicts, 'conflict')}. {conflict_text(first)} "
+        f"{outcome} `das resolve` finds paths without conflict."
+    )
+
+
+def _parts(
+    title: str, scenarios: Sequence[Scenario], of: Callable[[Scenario], list[PartOccupation]]
+) -> Listing:
+    """The fullest first."""
+    rows = [
+        (
+            scenario.name,
+            part.name,
+            part.trains,
+            figure(part.occupation_s, ",.0f"),
+            figure(part.occupation_percent),
+        )
+        for scenario in scenarios
+        for part in sorted(of(scenario), key=lambda part: -(part.occupation_s or math.inf))
+    ]
+    return Listing(
+        title, ["Scenario", "", ">Trains", ">Occupation s", ">Of the period, %"], rows, short=12
+    )
+
+
+def _balance(scenarios: Sequence[Scenario]) -> list[Picture]:
+    legend = [(look_of(number), each.name) for number, each in enumerate(scenarios)]
+    return (
+        [Picture("The capacity balance", lambda: [_spider(scenarios)], legend)] if scenarios else []
     )
 
 
 def _compressed(scenario: Scenario) -> Picture:
+    period, paths, _ = scenario.cycle
+    runs = [*runs_of(paths), *runs_of([paths[0].later(period)])]
     return Picture(
         f"Compressed: {scenario.name}",
-        lambda: [blocking_diagram(scenario.network, scenario.cycle)],
+        lambda: list(diagrams(scenario.network, runs)),
         caption="With buffers, and with the first train of the next period.",
     )
 

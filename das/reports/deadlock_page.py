@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 from markupsafe import Markup
 
-from das.model.network import Network, Section
+from das.model.network import Network
+from das.model.track import Section
 from das.model.units import figure
 from das.reports.charts import WIDTH, drawing, element, tip
 from das.reports.report import Listing, Picture, Remarks, Report, listing

@@ -13,7 +13,8 @@ from das.model.frame import Advice, Frame
 from das.model.network import Network, Service
 from das.model.units import KM, KMH, clock_text, counted, duration_text
 from das.model.update import Status
-from das.trackside.dispatching.dispatcher import SILENT, Dispatcher
+from das.reports.branches import branches_of
+from das.trackside.dispatching.dispatcher import Dispatcher
 from das.trackside.resolving.plan_summary import SentPlan, WindowSummary
 
 _MOST_TRAINS = 12
@@ -25,7 +26,8 @@ _COLOURS = ("cyan", "magenta", "green", "bright_blue")
 
 def plan_line(plan: SentPlan) -> str:
     """With the first thing that it asks."""
-    asked = [f"wait at km {hold.at_m / KM:.1f} until {hold.depart}" for hold in plan.holds]
+    asked = [f"via {', '.join(plan.other_tracks)}"] if plan.other_tracks else []
+    asked += [f"wait at km {hold.at_m / KM:.1f} until {hold.depart}" for hold in plan.holds]
     asked += [f"run at {each.limit_kmh:g} km/h" for each in plan.advised]
     asked += [f"km {each.at_m / KM:.1f} {_window_words(each)}" for each in plan.windows]
     if plan.restrictions:
@@ -95,10 +97,9 @@ class _Label(NamedTuple):
 
 
 def _track(network: Network, today: Dispatcher, shown: list[Service], width: int) -> Iterator[Text]:
-    """The line, single or double, with the trains of each direction on their own side of it."""
-    sections = network.sections.values()
-    start = min(each.start for each in sections)
-    end = max(each.end for each in sections)
+    """The longest line, single or double, with the trains of each direction on their own side."""
+    branch, *_ = branches_of(list(dict.fromkeys(each.routes[0] for each in network.services)))
+    start, end = branch.extent
 
     def column(position: float) -> int:
         return round(min(max((position - start) / (end - start), 0), 1) * (width - 1))
@@ -112,26 +113,30 @@ def _track(network: Network, today: Dispatcher, shown: list[Service], width: int
 
     single = {
         place
-        for each in sections
-        if each.single_track
+        for route in branch.routes
+        for each in route.placements
+        if each.section.single_track
         for place in range(column(each.start), column(each.end))
     }
     rails = [Text("─" if place in single else "═") for place in range(width)]
     names: dict[int, list[_Label]] = {1: [], -1: []}
     for number, service in enumerate(shown):
-        if (status := today.heard.get(service.name)) and status.position is not None:
-            place = column(status.position)
+        status = today.contacts[service.name].status
+        if status is None or status.position is None:
+            continue
+        position = branch.position(service.routes[0], status.position)
+        if position is not None and (heading := branch.heading(service, service.routes[0])):
+            place = column(position)
             name = service.name[:20]
-            rails[place] = Text("▶" if service.direction > 0 else "◀", _style(number))
-            names[service.direction].append(_Label(place - len(name) // 2, name, _style(number)))
+            rails[place] = Text("▶" if heading > 0 else "◀", _style(number))
+            names[heading].append(_Label(place - len(name) // 2, name, _style(number)))
     yield labels(names[1])
     yield Text().join(rails)
     yield labels(names[-1])
     yield labels(
         [
             _Label(column(stop.position) - len(stop.name[:20]) // 2, f"{stop.name[:20]} ", "dim")
-            for stop in network.line.stops
-            if start <= stop.position <= end
+            for stop in branch.stops
         ]
     )
 
@@ -149,7 +154,7 @@ def _trains(
         name = service.name
         cells: list[str | Text] = [
             Text(name, _style(number)),
-            *_place_and_speed(today.heard.get(name)),
+            *_place_and_speed(today.contacts[name].status),
             _delay(today.lateness(name)),
             _delay(today.paths[name].delays[-1]),
             _plan_state(today, name, now),
@@ -166,13 +171,18 @@ def _place_and_speed(status: Status | None) -> tuple[str, str]:
     return f"{status.position / KM:.1f}", f"{status.speed / KMH:.0f}"
 
 
-def _plan_state(today: Dispatcher, name: str, now: float) -> str:
-    status = today.heard.get(name)
-    if status is None or now - status.time > SILENT:
-        return "not heard"
-    if (sent := today.sent.get(name)) is None:
-        return "timetable"
-    return f"{sent.plan.version} {'in use' if sent.plan.version == status.version else 'sent'}"
+def _plan_state(today: Dispatcher, name: str, now: float) -> Text:
+    contact = today.contacts[name]
+    if contact.status is None or contact.is_silent(now):
+        words = "not heard"
+    elif contact.sent is None:
+        words = "timetable"
+    elif (version := contact.sent.dispatch.version) == contact.status.version:
+        words = f"{version} in use"
+    else:
+        words = f"{version} sent" if contact.is_in_reach(now) else f"{version} not taken"
+    tracks = contact.unusual(contact.in_use)
+    return Text(f"{words}, via {', '.join(tracks[:2])}" if tracks else words)
 
 
 def _delay(seconds: float | None) -> Text:

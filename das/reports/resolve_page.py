@@ -1,22 +1,29 @@
 """A conflict-free plan: what it asks of each train, what it costs, and its blocking times."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 from markupsafe import Markup
 
 from das.model.network import Network
 from das.model.units import KM, counted, figure
-from das.reports.diagrams import blocking_diagram
+from das.reports.branches import DrawnRun
+from das.reports.conflict_words import conflict_text
+from das.reports.diagrams import diagrams, runs_of
+from das.reports.platform_chart import platform_picture
 from das.reports.report import Listing, Picture, Remarks, Report, listing
 from das.trackside.resolving.plan_summary import HoldSummary, WindowSummary
 from das.trackside.resolving.result import PlannedTrain, ResolveResult
-from das.trackside.signalling.train_paths import TrainPath
+from das.trackside.signalling.conflicts import Succession
+from das.trackside.signalling.train_paths import Occupation
 from das.trackside.traffic.closed_loop import DrivenOutcome
 
-_LEGEND = [("grey pale", "blocking time"), ("conflict", "overlap")]
+_LEGEND = [("grey pale", "blocking time"), ("conflict", "conflict or closure")]
+# Per cent.
+_TELLING_GAP = 10
 _PLANNED: dict[str, Callable[[PlannedTrain], object]] = {
     "Train": lambda train: train.train,
-    "Route": lambda train: train.route,
+    "Route": lambda train: train.route.partition(" via ")[0],
     ">Leaves": lambda train: train.depart,
     ">Arrives": lambda train: train.arrive,
     ">Delay s": lambda train: figure(train.delay_s, "+.0f"),
@@ -37,28 +44,22 @@ def driven_listing(title: str, outcomes: Sequence[DrivenOutcome]) -> Listing:
 
 
 def resolve_report(network: Network, result: ResolveResult) -> Report:
-    planned = result.resolution.paths
-    unresolved = result.resolution.unresolved
+    resolution = result.resolution
+    planned = runs_of(resolution.paths)
+    unresolved = runs_of(resolution.unresolved)
+    closed = [Occupation(section, "Closed", start, end) for section, start, end in network.closures]
 
-    def diagram(paths: list[TrainPath]) -> Callable[[], list[Markup]]:
-        return lambda: [blocking_diagram(network, paths, frame=[*planned, *unresolved])]
+    def drawn(runs: list[DrawnRun], conflicts: list[Succession]) -> Callable[[], list[Markup]]:
+        marked = [*closed, *(each.overlap for each in conflicts)]
+        return lambda: list(diagrams(network, runs, marked, frame=[*planned, *unresolved]))
 
-    open_conflicts = [
-        f"{' and '.join(each.trains)} cannot be kept apart in {each.section}."
-        for each in result.conflicts
-    ]
-    added_stops = [
-        f"{train.train} waits in {stop.section} from {stop.arrive} to {stop.depart}."
-        for train in result.trains
-        if (stop := train.added_stop)
-    ]
     caption = (
         "Boxes may cover each other where tracks lie side by side. Point at one for its section."
     )
     report = Report(
         network.title,
-        "Left to themselves, the trains overlap in "
-        f"{counted(result.conflicts_before, 'blocking time')}. {_how_good(result)}",
+        f"Left to themselves, the trains have {counted(result.conflicts_before, 'conflict')}. "
+        f"{_how_good(result)}".strip(),
         [
             ("Conflicts left", str(len(result.conflicts))),
             ("Weighted delay", f"{result.weighted_delay_s:,.0f} s"),
@@ -66,10 +67,12 @@ def resolve_report(network: Network, result: ResolveResult) -> Report:
             ("Over running alone", f"{figure(result.over_alone_kwh, '+,.1f')} kWh"),
         ],
         [
-            Remarks("Not resolved", open_conflicts),
-            Picture("The plan", diagram(planned), _LEGEND, caption),
+            Remarks("Not resolved", [conflict_text(each) for each in resolution.conflicts]),
+            *_beside_no_plan(result),
+            Picture("The plan", drawn(planned, resolution.conflicts), _LEGEND, caption),
+            platform_picture(network, planned),
             listing("Trains", result.trains, _PLANNED),
-            Remarks("Added stops", added_stops),
+            Remarks("Other tracks and added stops", [*_changes(result.trains)]),
             Listing(
                 "Timing windows",
                 ["Train", ">At km", ">Not before", ">Not after", "Why"],
@@ -80,18 +83,60 @@ def resolve_report(network: Network, result: ResolveResult) -> Report:
         ],
     )
     if result.conflicts_before:
-        report.parts.append(Picture("Without the plan", diagram(unresolved), _LEGEND))
+        before = drawn(unresolved, resolution.conflicts_before)
+        report.parts.append(Picture("Each train as if it were alone", before, _LEGEND))
     return report
 
 
 def _how_good(result: ResolveResult) -> str:
+    """The only bound is that of each train alone. Far from it, the gap says nothing about the plan."""
+    if result.conflicts or not result.weighted_delay_s:
+        return ""
     if result.complete:
-        return "The search is complete."
-    of_what = "delay" if result.resolution.delay else "energy"
-    return (
-        "The search was not exhaustive. "
-        f"A better plan could save at most {result.gap_percent:.0f} % of the {of_what}."
+        return "No plan has less delay."
+    if result.gap_percent <= _TELLING_GAP:
+        return f"No plan could save more than {math.ceil(result.gap_percent)} % of the delay."
+    return "This is the best plan that was found. A better one may exist."
+
+
+def _beside_no_plan(result: ResolveResult) -> Iterator[Listing | Remarks]:
+    unplanned = result.first_come_first_served
+    if unplanned is None or not result.conflicts_before:
+        return
+    if unplanned.never_arrive:
+        stuck = counted(len(unplanned.never_arrive), "train")
+        yield Remarks("First come, first served", [f"It ends in a deadlock: {stuck} never arrive."])
+        return
+    # With a conflict left, some train will see a restrictive signal, but the plan does not say how often.
+    signals = "–" if result.conflicts else 0
+    yield Listing(
+        "Compared with no plan",
+        ["", ">Weighted delay s", ">kWh", ">Signal checks", ">Signal stops"],
+        [
+            (
+                "This plan",
+                f"{result.weighted_delay_s:,.0f}",
+                f"{result.energy_kwh:,.1f}",
+                signals,
+                signals,
+            ),
+            (
+                "First come, first served",
+                figure(unplanned.weighted_delay_s, ",.0f"),
+                figure(unplanned.energy_kwh, ",.1f"),
+                unplanned.signal_checks,
+                unplanned.signal_stops,
+            ),
+        ],
     )
+
+
+def _changes(trains: Sequence[PlannedTrain]) -> Iterator[str]:
+    for train in trains:
+        if train.other_tracks:
+            yield f"{train.train} runs over {', '.join(train.other_tracks)}."
+        for stop in train.added_stops:
+            yield f"{train.train} waits in {stop.section} from {stop.arrive} to {stop.depart}."
 
 
 def _asked_of(train: PlannedTrain) -> Iterator[tuple[str, ...]]:

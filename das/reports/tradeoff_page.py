@@ -5,7 +5,7 @@ from collections.abc import Callable
 from markupsafe import Markup
 
 from das.model.network import Network
-from das.model.units import figure
+from das.model.units import counted, figure
 from das.reports.charts import Axis, Chart
 from das.reports.report import Listing, Picture, Report
 from das.trackside.studies.tradeoff import Compromise, TradeoffResult
@@ -45,7 +45,7 @@ def tradeoff_report(network: Network, result: TradeoffResult) -> Report:
     return Report(
         network.title,
         f"{', '.join(result.trains)} follow each other again and again. "
-        "The cycle includes the least buffers.",
+        f"The cycle includes the least buffers. {_left_out(result.left_out)}".strip(),
         [
             ("Combinations of supplements", f"{len(result.combinations):,}"),
             ("On the Pareto front", f"{sum(each.pareto for each in result.combinations):,}"),
@@ -60,6 +60,12 @@ def tradeoff_report(network: Network, result: TradeoffResult) -> Report:
                 "Point at a dot for its supplements.",
             ),
         ],
+    )
+
+
+def _left_out(count: int) -> str:
+    return (
+        f"Left out, as the cycle is over an hour: {counted(count, 'combination')}." if count else ""
     )
 
 

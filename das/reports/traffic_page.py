@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 
-import numpy as np
 from markupsafe import Markup
 
 from das.model.units import counted, figure
-from das.reports.diagrams import Diagram
+from das.reports.branches import DrawnRun
+from das.reports.diagrams import diagrams
+from das.reports.platform_chart import platform_picture
 from das.reports.report import Picture, Remarks, Report, listing
-from das.trackside.signalling.train_paths import Occupation, TimeDistance
+from das.trackside.signalling.train_paths import Occupation
 from das.trackside.traffic.result import TrafficResult, TrainOutcome, worst_first
 
 # More stairways cannot be told apart.
@@ -29,6 +30,10 @@ def traffic_report(result: TrafficResult) -> Report:
     trains = result.trains
     if len(trains) > _MOST_STAIRWAYS:
         trains = sorted(trains, key=worst_first)
+    runs = [
+        DrawnRun(each.service, each.route, each.as_run, each.occupations, each.alone)
+        for each in result.drawn
+    ]
     manner = "each on its own advice" if result.advised else "flat out"
     return Report(
         result.network.title,
@@ -44,37 +49,25 @@ def traffic_report(result: TrafficResult) -> Report:
             Remarks(
                 "Deadlock: these trains never arrive", [f"{line}." for line in result.deadlock]
             ),
-            _picture(result),
+            _picture(result, runs),
+            platform_picture(result.network, runs),
             listing("Trains", trains, _COLUMNS, short=20),
         ],
     )
 
 
-def _picture(result: TrafficResult) -> Picture:
+def _picture(result: TrafficResult, runs: list[DrawnRun]) -> Picture:
     count = len(result.drawn)
     legend = [("grey thin", "as run")]
     if count <= _MOST_STAIRWAYS:
         legend += [("grey dashed", "if it were alone"), ("grey pale", "blocking time")]
-    if result.closures:
+    if result.network.closures:
         legend.append(("conflict", "closed"))
     caption = f"The {count} trains that fared worst." if count < len(result.trains) else ""
-    return Picture("Time and distance", lambda: [_diagram(result)], legend, caption)
+    return Picture("Time and distance", lambda: _diagrams(result, runs), legend, caption)
 
 
-def _diagram(result: TrafficResult) -> Markup:
-    both = [
-        TimeDistance(
-            np.append(train.alone.positions, train.as_run.positions),
-            np.append(train.alone.times, train.as_run.times),
-        )
-        for train in result.drawn
-    ]
-    diagram = Diagram(result.network, both)
-    closed = [Occupation(section, "Closed", start, end) for section, start, end in result.closures]
-    diagram.blocking(closed, "conflict")
-    for train in result.drawn:
-        if len(result.drawn) <= _MOST_STAIRWAYS:
-            diagram.blocking(train.occupations)
-            diagram.planned(train.name, train.alone)
-        diagram.train(train.name, train.as_run)
-    return diagram.chart.svg()
+def _diagrams(result: TrafficResult, runs: list[DrawnRun]) -> list[Markup]:
+    closures = result.network.closures
+    closed = [Occupation(section, "Closed", start, end) for section, start, end in closures]
+    return list(diagrams(result.network, runs, closed, stairways=len(runs) <= _MOST_STAIRWAYS))

@@ -211,7 +211,7 @@ def test_reports_that_were_held_up_do_not_set_the_dispatchers_clock_back(tmp_pat
     for seconds in (300, 305, 310):
         assert controls.hear("A", seconds, 7000, 40) == controls.hear("B", seconds, 0) == {}
     ground = controls.dispatcher_end
-    assert ground.now == ground.today.heard["A"].time == MIDNIGHT + TEN + 480
+    assert ground.now == ground.today.contacts["A"].status.time == MIDNIGHT + TEN + 480
 
 
 def test_a_cab_whose_reports_go_on_being_old_is_believed():

@@ -21,7 +21,7 @@ from das.model.trip import Trip
 KINDS = ("trip", "line", "train", "exercise", "network", "duty")
 # A key that only one kind of profile has, in any of its formats.
 _TELLING_KEYS = {
-    "network": ("sections",),
+    "network": ("sections", "stations"),
     "exercise": ("trip",),
     "duty": ("trips",),
     "trip": ("calls", "line"),

@@ -1,66 +1,38 @@
 """Reading a network from its TOML or JSON profile."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import TypeVar
 
-from das.errors import InputError, at_place, suggestion
+from das.errors import InputError, at_place
 from das.formats.profiles.loading import find, load_line, load_train, read_as
+from das.formats.profiles.network_names import by_name, named
+from das.formats.profiles.network_paths import PathFinder
 from das.formats.profiles.network_schema import (
     MOST_LISTED_TRAINS,
-    BlockingEntry,
     DepartureEntry,
+    NetworkCallEntry,
     NetworkFile,
     ResourceEntry,
-    RouteEntry,
-    SectionEntry,
-    SignalEntry,
     TrainEntry,
 )
-from das.formats.profiles.trip_file import CallEntry, calls_from, known_zone
+from das.formats.profiles.network_stations import StationLayout
+from das.formats.profiles.network_track import TrackBuilder
+from das.formats.profiles.network_turnrounds import turning_back, with_turnrounds
+from das.formats.profiles.trip_file import calls_from, known_zone
 from das.formats.schema import validated
 from das.formats.values import forward
-from das.model.checks import checked_restriction
-from das.model.line import Line
-from das.model.network import (
-    Blocking,
-    Connection,
-    Departure,
-    Network,
-    Order,
-    Resource,
-    Route,
-    Section,
-    Service,
-)
+from das.model.network import Connection, Departure, Network, Order, Resource, Service, Turnround
 from das.model.network_checks import check_order, check_routes, check_standing
+from das.model.track import Route
+from das.model.trip import Call
 from das.model.units import DAY
-
-Item = TypeVar("Item")
-
-Named = TypeVar("Named", Section, Route, Service)
 
 # Trains that are further apart than this across midnight have nothing to do with each other.
 _NIGHT = 3 * 3600
-
-
-def _named(kind: str, name: str, known: Mapping[str, Item]) -> Item:
-    if name not in known:
-        raise InputError(f"there is no {kind} '{name}'. {suggestion(name, known)}")
-    return known[name]
-
-
-def _by_name(kind: str, items: Iterable[Named]) -> dict[str, Named]:
-    found: dict[str, Named] = {}
-    for item in items:
-        if item.name in found:
-            raise InputError(f"two {kind}s are called '{item.name}'. Rename one.")
-        found[item.name] = item
-    return found
 
 
 def load_network(name: str | Path, timetable: str | None = None) -> Network:
@@ -77,7 +49,7 @@ def load_network(name: str | Path, timetable: str | None = None) -> Network:
             timezone=known_zone(file.timezone),
             line=railway.line,
             sections=railway.sections,
-            services=_on_one_clock(_services(file, timetable, railway)),
+            services=with_turnrounds(_on_one_clock(_services(file, timetable, railway))),
             resources=tuple(railway.resources.values()),
             period=file.period_s,
         )
@@ -92,119 +64,114 @@ class _Railway:
         line_named = cache(lambda name: load_line(name, folder))
         self._train_named = cache(lambda name: load_train(name, folder))
         self.line = line_named(file.line)
-        self.sections = _sections(file, self.line)
-        limits = {each.name: each.limit_kmh for each in file.sections if each.limit_kmh is not None}
-        routes = (
-            _route(entry, self.sections, limits, line_named(entry.line or file.line))
-            for entry in file.routes
-        )
-        self._routes = _by_name("route", routes)
+        builder = TrackBuilder(file, line_named)
+        layout = StationLayout(file, line_named, builder)
+        self._paths = PathFinder(layout, builder) if file.stations else None
+        self.sections = by_name("section", [*layout.sections, *map(builder.section, file.sections)])
+        for signal in file.signals:
+            named("section", signal.section, self.sections)
+        routes = (builder.listed_route(entry, self.sections) for entry in file.routes)
+        self._routes = by_name("route", routes)
         self.resources = {entry.name: self._resource(entry) for entry in file.resources}
 
-    def service(self, entry: TrainEntry, calls: Sequence[CallEntry]) -> Service:
+    def services(self, entry: TrainEntry, calls: Sequence[NetworkCallEntry]) -> list[Service]:
+        """More than one if the train turns back."""
         with at_place(f"train '{entry.name}'"):
             for resource, units in entry.draws.items():
-                if units > _named("resource", resource, self.resources).units:
+                if units > named("resource", resource, self.resources).units:
                     raise InputError(f"draws more of '{resource}' than there is. Lower it.")
-            routes = tuple(_named("route", name, self._routes) for name in entry.routes)
-            service = Service(
-                name=entry.name,
-                train=self._train_named(entry.train),
-                routes=routes,
-                calls=calls_from(calls, routes[0].line),
-                priority=entry.priority,
-                standing=entry.standing,
-                draws=entry.draws,
+            turnround = math.nan if entry.turnround_s is None else entry.turnround_s
+            services = [
+                Service(
+                    name=entry.name,
+                    train=self._train_named(entry.train),
+                    routes=routes,
+                    calls=timed,
+                    priority=entry.priority,
+                    standing=entry.standing,
+                    draws=entry.draws,
+                    forms=Turnround(entry.forms, turnround) if entry.forms else None,
+                )
+                for routes, timed in self._runs(entry, calls)
+            ]
+            for service in services:
+                check_routes(service)
+        return turning_back(services, turnround)
+
+    def _runs(
+        self, entry: TrainEntry, calls: Sequence[NetworkCallEntry]
+    ) -> list[tuple[tuple[Route, ...], tuple[Call, ...]]]:
+        if entry.routes:
+            routes = tuple(named("route", name, self._routes) for name in entry.routes)
+            timed = calls_from(calls, routes[0].base)
+            _check_listed(routes, calls, timed)
+            return [(routes, timed)]
+        if self._paths is None:
+            raise InputError("has no 'routes'. Name some, or list the network's 'stations'.")
+        timed = calls_from([call.model_copy(update={"at_m": 0}) for call in calls], self.line)
+        return [
+            (
+                routes,
+                tuple(
+                    call._replace(position=at)
+                    for call, at in zip(timed[first:], positions, strict=False)
+                ),
             )
-            check_routes(service)
-        return service
+            for first, routes, positions in self._paths.runs(
+                calls, self._train_named(entry.train).length
+            )
+        ]
 
     def _resource(self, entry: ResourceEntry) -> Resource:
-        sections = frozenset(_named("section", name, self.sections) for name in entry.sections)
+        sections = frozenset(named("section", name, self.sections) for name in entry.sections)
         return Resource(entry.name, entry.units, sections)
 
 
-def _sections(file: NetworkFile, line: Line) -> dict[str, Section]:
-    signals = {signal.section: signal for signal in file.signals}
-    listed = (
-        _section(entry, file.blocking, signals.get(entry.name), line) for entry in file.sections
-    )
-    sections = _by_name("section", listed)
-    for guarded in signals:
-        _named("section", guarded, sections)
-    return sections
+def _check_listed(
+    routes: Sequence[Route], entries: Sequence[NetworkCallEntry], calls: Sequence[Call]
+) -> None:
+    if any(entry.track for entry in entries):
+        raise InputError("has 'routes', which say its tracks. Remove 'track' from its calls.")
+    for route in routes[1:]:
+        if len({section.line for section in (*routes[0].sections, *route.sections)}) > 1:
+            stops = dict(route.base.stops)
+            if any(abs(stops.get(each.name, each.position) - each.position) > 1 for each in calls):
+                raise InputError(
+                    f"its routes '{routes[0].name}' and '{route.name}' are not equally long from "
+                    "call to call. Keep one of them."
+                )
 
 
 def _services(file: NetworkFile, timetable: str, railway: _Railway) -> list[Service]:
     timetables = {entry.name: entry.calls for entry in file.timetables}
-    calls = _named("timetable", timetable, timetables) if timetable else {}
+    calls = named("timetable", timetable, timetables) if timetable else {}
     entries = {entry.name: entry for entry in file.trains}
     for listed in calls:
-        _named("train", listed, entries)
+        named("train", listed, entries)
     services: list[Service] = []
     for entry in file.trains:
         # A train that has no calls in this timetable does not run in it.
         if entry.calls or entry.name in calls or not calls:
-            services += _repeated(railway.service(entry, calls.get(entry.name, entry.calls)), entry)
-    return list(_by_name("train", services).values())
+            for service in railway.services(entry, calls.get(entry.name, entry.calls)):
+                services += _repeated(service, entry)
+    known = by_name("train", services)
+    for entry in (each for each in file.trains if each.forms):
+        with at_place(f"train '{entry.name}': forms"):
+            if (
+                entry.forms not in known
+                and named("train", entry.forms or "", entries).count != entry.count
+            ):
+                raise InputError(f"'{entry.forms}' has another 'count'. Give both the same.")
+    return services
 
 
 def _repeated(first: Service, entry: TrainEntry) -> list[Service]:
-    if entry.count == 1:
-        return [first]
-    return [
-        replace(first.later(number * entry.every_s), name=f"{entry.name}-{number + 1}")
-        for number in range(entry.count)
-    ]
+    def run(number: int) -> Service:
+        forms = first.forms and first.forms._replace(train=f"{first.forms.train}-{number + 1}")
+        later = first.later(number * entry.every_s)
+        return replace(later, name=f"{first.name}-{number + 1}", forms=forms)
 
-
-def _section(
-    entry: SectionEntry, usual: BlockingEntry, signal: SignalEntry | None, line: Line
-) -> Section:
-    setup = usual.setup_s
-    with at_place(f"section '{entry.name}'"):
-        ends = [end for end in (entry.from_m, entry.to_m) if end is not None]
-        if entry.between:
-            places = {stop.name: stop.position for stop in line.stops}
-            places |= {each.name: each.position for each in line.signals}
-            ends = [_named("signal or stop", end, places) for end in entry.between]
-            entrance, _ = entry.between
-            automatic = any(each.name == entrance and not each.interlocked for each in line.signals)
-            if automatic and usual.open_track_setup_s is not None:
-                setup = usual.open_track_setup_s
-        if len(ends) != 2 or abs(ends[0] - ends[1]) < 1:
-            raise InputError("has no length. Give it 'from_m' and 'to_m', or 'between'.")
-    differing = signal.model_dump(exclude={"section"}, exclude_none=True) if signal else {}
-    own = usual.model_copy(update={"setup_s": setup} | differing)
-    return Section(
-        entry.name,
-        min(ends),
-        max(ends),
-        Blocking(
-            own.setup_s, own.sight_s, own.approach_m, own.clearing_m, own.release_s, own.buffer_s
-        ),
-        entry.signalled,
-        entry.single_track,
-    )
-
-
-def _route(
-    entry: RouteEntry, sections: Mapping[str, Section], limits: Mapping[str, float], line: Line
-) -> Route:
-    with at_place(f"route '{entry.name}'"):
-        own = tuple(_named("section", name, sections) for name in entry.sections)
-        slow = [
-            checked_restriction(
-                line, max(each.start, line.start), min(each.end, line.end), limits[each.name]
-            )
-            for each in own
-            if each.name in limits
-        ]
-        return Route(
-            entry.name,
-            own,
-            line.restricted([*slow, *(each.restriction(line) for each in entry.restrictions)]),
-        )
+    return [first] if entry.count == 1 else list(map(run, range(entry.count)))
 
 
 def _on_one_clock(services: list[Service]) -> tuple[Service, ...]:
@@ -222,7 +189,7 @@ def _on_one_clock(services: list[Service]) -> tuple[Service, ...]:
 
 def _with_rules(network: Network, file: NetworkFile) -> Network:
     def due(train: str, stop: str) -> float:
-        return _named(
+        return named(
             f"stop of '{train}' called",
             stop,
             {call.name: call.depart for call in network.service(train).calls},

@@ -22,8 +22,9 @@ from das.formats.sfera.profile_writing import (
 from das.formats.sfera.profiles import ProfileKey
 from das.formats.sfera.values import child, time_text
 from das.formats.text import slug
-from das.model.network import Route, Service
+from das.model.network import Service
 from das.model.stretches import Stretch
+from das.model.track import Route
 from das.model.trip import Window
 from das.model.update import SAME_PLACE, Dispatch
 

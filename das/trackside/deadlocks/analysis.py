@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from das.model.network import Network, Resource, Section
+from das.model.network import Network, Resource
 from das.model.results import NOT_IN_JSON
+from das.model.track import Section
 from das.progress import Progress, unreported
 from das.trackside.deadlocks.automata import Automaton, automaton_of
 from das.trackside.deadlocks.kronecker import System, obstructors

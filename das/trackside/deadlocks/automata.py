@@ -1,11 +1,17 @@
 """Each train as an automaton that takes and releases sections (Volcic 2014, chapter 4)."""
 
+import math
 from collections.abc import Sequence
-from itertools import groupby
+from functools import lru_cache
+from itertools import groupby, product
 from typing import NamedTuple
 
-from das.model.network import Resource, Route, Section, Service
-from das.trackside.signalling.blocks import sections_run
+from das.errors import InputError
+from das.model.network import Resource, Service
+from das.model.track import Route, Section, route_over
+
+# Combinations of station tracks for one train.
+_MOST_ROUTES = 1024
 
 
 class SemaphoreOperation(NamedTuple):
@@ -26,17 +32,17 @@ class _Placed(NamedTuple):
     operation: SemaphoreOperation
 
 
-class _Stage(NamedTuple):
+class _AutomatonState(NamedTuple):
     """A state: what is held, and for each route that is still open, what remains of it."""
 
     held: dict[Section | Resource, int]
     remaining: list[tuple[SemaphoreOperation, ...]]
 
-    def after(self, operation: SemaphoreOperation) -> "_Stage":
+    def after(self, operation: SemaphoreOperation) -> "_AutomatonState":
         change = operation.units if operation.takes else -operation.units
         held = self.held | {operation.what: self.held.get(operation.what, 0) + change}
         onward = [rest[1:] for rest in self.remaining if rest[0] == operation and len(rest) > 1]
-        return _Stage({what: units for what, units in held.items() if units}, onward)
+        return _AutomatonState({what: units for what, units in held.items() if units}, onward)
 
 
 class Automaton(NamedTuple):
@@ -46,13 +52,45 @@ class Automaton(NamedTuple):
     edges: list[list[Transition]]
     held: list[dict[Section | Resource, int]]
 
+    @property
+    def headings(self) -> dict[str, int]:
+        return _headings(self.service)
+
+
+@lru_cache(64)
+def _headings(service: Service) -> dict[str, int]:
+    """On each single track, whether the train runs up its line or down."""
+    return {
+        section.single_track: service.direction * sense
+        for route in service.routes
+        for section, _, _, sense in route.placements
+        if section.single_track
+    }
+
+
+def _every_route(service: Service) -> Sequence[Route]:
+    """Those that it lists, or else one for each choice of a track in each station."""
+    usual = service.routes[0]
+    stations = [section.station for section in usual.sections]
+    alike = all([each.station for each in route.sections] == stations for route in service.routes)
+    if not (alike and any(stations)):
+        return service.routes
+    tracks = [
+        dict.fromkeys(each)
+        for each in zip(*(route.sections for route in service.routes), strict=True)
+    ]
+    if math.prod(map(len, tracks)) > _MOST_ROUTES:
+        raise InputError(
+            f"'{service.name}' has too many choices of track to explore. Shorten its run."
+        )
+    return [route_over(service.routes, sections) for sections in product(*tracks)]
+
 
 def operations_on(
     route: Route, service: Service, resources: Sequence[Resource]
 ) -> list[SemaphoreOperation]:
     """A section is released once the tail has left it, so a long train holds several at once."""
-    first, last = (service.direction * service.calls[end].position for end in (0, -1))
-    spans = sections_run(route, service.direction, first, last)
+    spans = service.spans(route)
     placed: list[_Placed] = []
 
     def use(what: Section | Resource, units: int, entry: float, exit_: float) -> None:
@@ -74,15 +112,15 @@ def operations_on(
 
 def automaton_of(service: Service, resources: Sequence[Resource]) -> Automaton:
     """Alternative routes share the states in which they hold the same and have the same still to do."""
-    routes = [tuple(operations_on(route, service, resources)) for route in service.routes]
-    start = _Stage({}, routes)
+    routes = [tuple(operations_on(route, service, resources)) for route in _every_route(service)]
+    start = _AutomatonState({}, routes)
     if service.standing:
         entering, *_ = routes[0]
         start = start.after(entering)
     stages = [start]
     numbers: dict[object, int] = {}
 
-    def number_of(stage: _Stage) -> int | None:
+    def number_of(stage: _AutomatonState) -> int | None:
         """None for the end, whose number is known only once all others have theirs."""
         if not stage.remaining:
             return None

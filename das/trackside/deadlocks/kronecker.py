@@ -11,7 +11,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from das.errors import InputError
-from das.model.network import Resource, Section
+from das.model.network import Resource
+from das.model.track import Section
 from das.trackside.deadlocks.automata import Automaton, SemaphoreOperation
 
 # Beyond these, exploring takes minutes and gigabytes.
@@ -49,7 +50,8 @@ def obstructors(
     return [
         other
         for other in others
-        if trains[other].service.direction != trains[train].service.direction
+        if trains[other].headings.get(what.single_track)
+        != trains[train].headings[what.single_track]
         and any(
             isinstance(held, Section) and held.single_track == what.single_track
             for held in trains[other].held[state[other]]

@@ -1,70 +1,79 @@
 """Stops that are in no timetable: a train waits in a loop, or before a junction, for another."""
 
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
 from das.model.line import Stop
-from das.model.network import RESTART, Service
-from das.model.trip import Call
-from das.planning.sharing import share
+from das.model.track import Route, Section
 from das.trackside.resolving.route_options import RouteOption
 from das.trackside.signalling.blocks import Block
-from das.trackside.signalling.patterns import ServicePatterns
-from das.trackside.signalling.train_paths import Conflict, TrainPath, start_of
+from das.trackside.signalling.rulebook import Rulebook
+from das.trackside.signalling.train_paths import TrainPath, start_of
 
-# For each route, the places nearest to its conflicts that are tried.
-_TRIED = 3
 # Metres short of the signal at which a train waits, and the least that it runs to get there.
 _SHORT = 10.0
 _LEAST_RUN = 150.0
 
 
-def options_with_added_stop(
-    option: RouteOption,
-    rivals: Sequence[Service],
-    conflicts: Sequence[Conflict],
-    patterns: ServicePatterns,
-) -> list[RouteOption]:
-    """The same run with one stop more, at each signal where a rival's track joins its own."""
+class WaitingPlaces:
+    """The signals at which it can pay to stop: where another track joins, or another rule begins."""
+
+    def __init__(self, rulebook: Rulebook) -> None:
+        self._rulebook = rulebook
+        self._routes: dict[Section, set[Route]] = defaultdict(set)
+        for route in {route for each in rulebook.network.services for route in each.routes}:
+            for section in route.sections:
+                self._routes[section].add(route)
+
+    def of(self, option: RouteOption) -> list[Stop]:
+        marks = option.pattern.marks
+        stops = (
+            stop_before(option, block)
+            for before, block in pairwise(option.pattern.blocks)
+            if self._is_contested(option, before.section, block.section)
+            # A train that calls in the section before can wait at its platform.
+            and not any(before.signal <= mark <= block.signal for mark in marks)
+        )
+        return _far_apart([stop for stop in stops if stop])
+
+    def _is_contested(self, option: RouteOption, before: Section, section: Section) -> bool:
+        rulebook = self._rulebook
+        service = option.service
+        held, needed = (
+            rulebook.locks(service, option.pattern.route, each) for each in (before, section)
+        )
+        return bool(
+            self._routes[section] - self._routes[before]
+            or set(needed) - set(held)
+            or rulebook.closures(section)
+            or rulebook.going_first(service, section)
+        )
+
+
+def stop_before(option: RouteOption, block: Block) -> Stop | None:
+    """At the signal of a block. None if the train is too close to it, or to one of its calls."""
     pattern = option.pattern
     start, speed, _ = start_of(option.service, pattern)
-    nearest = start.position + pattern.braking_distance(speed) + _LEAST_RUN
-    tracks = [set(route.sections) for rival in rivals for route in rival.routes]
-
-    def serves(before: Block, block: Block) -> bool:
-        joins = any(block.section in track and before.section not in track for track in tracks)
-        first = min(before.signal, block.signal - _LEAST_RUN)
-        calls_anyway = any(first <= mark <= block.signal + _LEAST_RUN for mark in pattern.marks)
-        return block.section.signalled and joins and block.signal > nearest and not calls_anyway
-
-    stops = [
-        Stop(before.section.name, block.signal - _SHORT)
-        for before, block in pairwise(pattern.blocks)
-        if serves(before, block)
-    ]
-    sections = [conflict.first.section for conflict in conflicts]
-    middles = [pattern.direction * (section.start + section.end) / 2 for section in sections]
-    stops.sort(key=lambda stop: min(abs(stop.position - middle) for middle in middles))
-    return [_halting(option, stop, patterns) for stop in stops[:_TRIED]]
+    position = block.signal - _SHORT
+    too_close = position < start.position + pattern.braking_distance(speed) + _LEAST_RUN
+    if too_close or any(abs(mark - position) < _LEAST_RUN for mark in pattern.marks):
+        return None
+    return Stop(pattern.section_at(position).name, pattern.direction * position)
 
 
-def _halting(option: RouteOption, stop: Stop, patterns: ServicePatterns) -> RouteOption:
-    service = option.service
-    leg = option.pattern.leg_from(stop.position)
-    origin, destination = service.calls[leg : leg + 2]
-    calls = list(service.calls)
-    calls.insert(leg + 1, Call(stop.name, service.direction * stop.position, 0, 0))
-    halting = replace(service, calls=tuple(calls), halt=leg + 1)
-    pattern = patterns.of(halting, option.pattern.route)
-    leaves = origin.depart if leg else origin.depart + service.late
-    to_halt, _ = share(pattern.tables[leg : leg + 2], destination.arrive - leaves - RESTART)
-    return RouteOption(halting.halting(leaves + to_halt, leaves + to_halt + RESTART), pattern)
+def _far_apart(stops: list[Stop]) -> list[Stop]:
+    kept: list[Stop] = []
+    for stop in stops:
+        if not kept or abs(stop.position - kept[-1].position) >= _LEAST_RUN:
+            kept.append(stop)
+    return kept
 
 
-def with_halt_timed(path: TrainPath) -> TrainPath:
-    """The added stop gets the times of the plan, so that a cab can run it as any other."""
-    if (halt := path.service.halt) is None:
-        return path
-    leg = halt - path.first_leg
-    return replace(path, service=path.service.halting(path.arrivals[leg - 1], path.begins[leg]))
+def with_halts_timed(path: TrainPath) -> TrainPath:
+    """The added stops get the times of the plan, so that a cab can run them as any other."""
+    calls = list(path.service.calls)
+    for halt in path.service.halts:
+        leg = halt - path.first_leg
+        calls[halt] = calls[halt]._replace(arrive=path.arrivals[leg - 1], depart=path.begins[leg])
+    return replace(path, service=replace(path.service, calls=tuple(calls)))

@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from das.model.network import Network
 from das.model.update import Update
 from das.progress import Progress, unreported
 from das.trackside.resolving.instructions import instructions_of
+from das.trackside.signalling.rulebook import Rulebook
 from das.trackside.signalling.train_paths import TrainPath
 from das.trackside.traffic.closed_loop import ClosedLoop, DrivenOutcome
 
 
 def driven(
-    network: Network, paths: Sequence[TrainPath], progress: Progress = unreported
+    rulebook: Rulebook, paths: Sequence[TrainPath], progress: Progress = unreported
 ) -> list[DrivenOutcome]:
     """What comes of a plan when each cab is given only its own windows and holds."""
-    as_planned = replace(network, services=tuple(path.service for path in paths))
+    as_planned = replace(rulebook.network, services=tuple(path.service for path in paths))
     ride = ClosedLoop(as_planned, [path.pattern for path in paths])
-    instructions = instructions_of(list(paths))
+    instructions = instructions_of(rulebook, paths)
     for cab in ride.cabs:
         cab.loop.apply(Update(dispatch=instructions[cab.service.name].as_dispatch(cab.midnight)))
     for _ in ride:

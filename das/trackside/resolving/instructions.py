@@ -1,29 +1,31 @@
 """What each cab needs to know of a plan: windows and holds, only where a conflict threatens."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 from das.model.trip import Trip, Window
 from das.model.update import DepartureHold, Dispatch
-from das.trackside.signalling.blocks import Block, Point
-from das.trackside.signalling.train_paths import (
-    PUNCTUAL,
-    TrainPath,
-    blocks_ahead,
-    by_section,
-    occupations_of,
-    start_of,
-)
+from das.trackside.resolving.handovers import Handover, handovers_among
+from das.trackside.resolving.route_options import RouteOption
+from das.trackside.signalling.blocks import Point
+from das.trackside.signalling.conflicts import Rule
+from das.trackside.signalling.rulebook import Rulebook
+from das.trackside.signalling.train_paths import PUNCTUAL, TrainPath, start_of
 
 # Trains that pass a section with less than this to spare get windows.
 _THREAT = 30.0
+_REASONS = {
+    Rule.RESOURCE: "shared resource",
+    Rule.CLOSURE: "closure",
+    Rule.CONNECTION: "connection",
+    Rule.DEPARTURE: "",
+}
 
 
 class Instructions(NamedTuple):
-    """What one cab needs to know. Positions are metres of the line."""
+    """What one cab needs to know. Positions are metres of its route."""
 
     windows: list[Window]
     # (position of a call, time before which not to leave it)
@@ -38,16 +40,6 @@ class Instructions(NamedTuple):
         )
 
 
-class Succession(NamedTuple):
-    """One train and the next in a section, with the seconds between them beyond the buffer."""
-
-    first: TrainPath
-    leaving: Block
-    second: TrainPath
-    entering: Block
-    spare: float
-
-
 class _Bound(NamedTuple):
     point: Point
     earliest: float
@@ -55,40 +47,42 @@ class _Bound(NamedTuple):
     reason: str
 
 
-def successions(paths: list[TrainPath]) -> Iterator[Succession]:
-    users = {
-        (path.service.name, block.section): (path, block)
-        for path in paths
-        for block in blocks_ahead(path.service, path.pattern)
-    }
-    for section, occupations in by_section(occupations_of(paths)).items():
-        for first, second in pairwise(occupations):
-            spare = second.begin - first.end - section.blocking.buffer
-            yield Succession(*users[first.train, section], *users[second.train, section], spare)
-
-
-def instructions_of(paths: list[TrainPath]) -> dict[str, Instructions]:
+def instructions_of(rulebook: Rulebook, paths: Sequence[TrainPath]) -> dict[str, Instructions]:
     """Windows where a conflict threatens. Two trains share between them what time there is to spare."""
-    bounds: dict[TrainPath, list[_Bound]] = {path: [] for path in paths}
-    for first, leaving, second, entering, spare in successions(paths):
-        if not -math.inf < spare < _THREAT:
+    handovers, by_option = handovers_among(rulebook, paths)
+    bounds: dict[RouteOption, list[_Bound]] = {option: [] for option in by_option}
+    for handover in handovers:
+        spare = handover.latest(by_option) - handover.earliest(by_option)
+        if spare >= _THREAT:
             continue
-        crossing = first.pattern.direction != second.pattern.direction
-        half = max(spare, 0) / 2
-        clear_by = first.time_at(leaving.clear) + half
-        why = "crossing" if crossing else "train behind"
-        bounds[first].append(_Bound(leaving.clear, -math.inf, clear_by, why))
-        claim = max(entering.claim, second.start)
-        why = "crossing" if crossing else "train ahead"
-        bounds[second].append(_Bound(claim, second.time_at(claim) - half, math.inf, why))
+        share = max(spare, 0) / 2
+        if side := handover.leaving:
+            latest = by_option[side.option].time_at(side.point) + share
+            why = _reason(handover, "train behind")
+            bounds[side.option].append(_Bound(side.point, -math.inf, latest, why))
+        if side := handover.entering:
+            earliest = by_option[side.option].time_at(side.point) - share
+            why = _reason(handover, "train ahead")
+            bounds[side.option].append(_Bound(side.point, earliest, math.inf, why))
     return {
-        path.service.name: Instructions(_windows(path, own), _holds(path), _first_reason(own))
-        for path, own in bounds.items()
+        path.service.name: Instructions(
+            _windows(path, bounds[option]), _holds(path), _first_reason(bounds[option])
+        )
+        for option, path in by_option.items()
     }
+
+
+def _reason(handover: Handover, if_following: str) -> str:
+    first = handover.leaving
+    second = handover.entering
+    if handover.rule in _REASONS or not (first and second):
+        return _REASONS[handover.rule]
+    opposing = first.option.pattern.opposes(second.option.pattern)
+    return "crossing" if opposing or handover.rule is Rule.SINGLE_TRACK else if_following
 
 
 def _first_reason(bounds: list[_Bound]) -> str:
-    return min(bounds).reason if bounds else ""
+    return next((each.reason for each in sorted(bounds) if each.reason), "")
 
 
 def _windows(path: TrainPath, bounds: list[_Bound]) -> list[Window]:
@@ -105,7 +99,7 @@ def _windows(path: TrainPath, bounds: list[_Bound]) -> list[Window]:
             )
     for number, delay in enumerate(path.delays, path.first_leg + 1):
         call = service.calls[number]
-        if number == service.halt:
+        if number in service.halts:
             # A cab that does not know of this stop still comes no sooner than it needs to.
             earliest = call.arrive - _THREAT / 2
             windows[marks[number]] = Window(
@@ -129,12 +123,12 @@ def _holds(path: TrainPath) -> list[DepartureHold]:
     return holds
 
 
-def trips_of(paths: list[TrainPath], timezone: str) -> list[Trip]:
+def trips_of(rulebook: Rulebook, paths: Sequence[TrainPath]) -> list[Trip]:
     """For cabs that have no link: each train's trip, timed as planned and with its windows."""
-    instructions = instructions_of(paths)
+    instructions = instructions_of(rulebook, paths)
     trips = []
     for path in paths:
-        trip = path.service.trip(path.pattern.route, timezone)
+        trip = path.service.trip(path.pattern.route, rulebook.network.timezone)
         arrivals = [path.begins[0], *path.arrivals]
         departures = [*path.begins, path.arrivals[-1]]
         calls = (

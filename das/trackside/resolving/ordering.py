@@ -1,192 +1,248 @@
-"""Searching for routes and an order of trains, within a time limit.
+"""Choosing tracks, added stops and the order of trains: from a network to the search, and back."""
 
-A few trains are solved at once, exactly. Many are first inserted one by one, which always ends with
-a plan, and then taken out and put back a few at a time for as long as time allows.
-"""
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
 
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from itertools import combinations, cycle, product
-
-import numpy as np
-
+from das.errors import InputError
+from das.model.line import Stop
 from das.model.network import Service
-from das.model.units import Floats
-from das.trackside.resolving.programme import PassingTimes, solve
-from das.trackside.resolving.route_options import Meeting, RouteOption, meetings_of
-from das.trackside.signalling.train_paths import start_of
+from das.model.operations import Cost, Event, NextStep, Operation, Use, Wait
+from das.model.route_choice import workings
+from das.model.track import Section, route_over
+from das.progress import Progress
+from das.trackside.resolving.added_stops import WaitingPlaces
+from das.trackside.resolving.choices import Stage, stages_of
+from das.trackside.resolving.exclusive import ExclusiveResources, closing
+from das.trackside.resolving.route_options import RouteOption
+from das.trackside.search.first_plan import NoWayError
+from das.trackside.search.searching import SearchLimits, search
+from das.trackside.signalling.patterns import ServicePatterns
+from das.trackside.signalling.route_setting import barred_to
+from das.trackside.signalling.rulebook import Rulebook
+from das.trackside.signalling.train_paths import Occupation, start_of, with_platforms_kept
 
-Times = dict[RouteOption, Floats]
-
-# With more trains than this, the solver finds no good plan within seconds.
-SOLVED_AT_ONCE = 6
-# Trains that are further apart in time than this are not moved for each other.
-_NEAR = 600.0
-# Seconds for moving one pair of trains, and for the last linear programme, which needs far fewer.
-_FOR_A_PAIR = 0.5
-_FOR_ENERGY = 60.0
+# All in seconds of delay at priority 1. A stop is added, or a track changed, only where that gains more.
+_HALT_COST = 2.0
+_DIVERSION_COST = 0.05
+# For each second of running time supplement that the order takes away. It stands for energy.
+_SUPPLEMENT_COST = 0.001
+# For each second that a train which cannot be reached would wait at a signal.
+_UNWARNED_COST = 20.0
 
 
-def slack(meeting: Meeting, times: Times) -> float:
-    """Seconds to spare if `one` goes first."""
-    if not meeting.possible:
-        return -np.inf
-    return float(
-        min(
-            times[meeting.other][theirs] - times[meeting.one][ours] - gap
-            for ours, theirs, gap in meeting.gaps()
+class Ordering(NamedTuple):
+    """What the search has chosen. Its times are rough, and count only for the order that they give."""
+
+    options: list[RouteOption]
+    occupations: list[Occupation]
+    # By train and stop.
+    arrivals: dict[tuple[str, str], float]
+
+
+def find_ordering(
+    rulebook: Rulebook, patterns: ServicePatterns, limits: SearchLimits, progress: Progress
+) -> Ordering:
+    """Trains in place that cannot get past each other are planned as if they could wait to enter."""
+    builder = _ProblemBuilder(rulebook, patterns)
+    graphs: list[_WorkingGraph] = []
+    for working in workings(rulebook.network.services):
+        progress("Laying out routes", len(graphs), len(rulebook.network.services))
+        graphs.append(builder.graph_of(working))
+    closures = [
+        closing(each, builder.origin)
+        for each in rulebook.network.closures
+        if each.end > builder.origin
+    ]
+    in_place = _in_place(graphs)
+    while True:
+        trains = [
+            builder.operations(graph, held) for graph, held in zip(graphs, in_place, strict=True)
+        ]
+        try:
+            return builder.ordering(graphs, search([*trains, *closures], limits, progress).events)
+        except NoWayError as error:
+            _set_afloat(in_place, error.train, graphs)
+
+
+class _WorkingGraph(NamedTuple):
+    """The stages of one set of vehicles, and those in which it can begin."""
+
+    stages: list[Stage]
+    entries: list[Stage]
+
+
+def _in_place(graphs: Sequence[_WorkingGraph]) -> list[list[Use]]:
+    """What each holds from the beginning. Of two in one section, that is the one nearer its end."""
+    holds = [
+        (claim.block.clear.position - graph.entries[0].position, number, claim.block.section)
+        for number, graph in enumerate(graphs)
+        for claim in graph.entries[0].option.claims.values()
+        if claim.first is None
+    ]
+    holders: dict[Hashable, int] = {}
+    found: list[list[Use]] = [[] for _ in graphs]
+    for _, number, section in sorted(holds, key=lambda hold: hold[:2]):
+        choices = (entry.uses[section] for entry in graphs[number].entries if section in entry.uses)
+        for uses in choices:
+            if all(holders.get(use.resource, number) == number for use in uses):
+                holders |= {use.resource: number for use in uses}
+                found[number] += uses
+                break
+    return found
+
+
+def _set_afloat(in_place: list[list[Use]], train: int, graphs: Sequence[_WorkingGraph]) -> None:
+    holding = [number for number, uses in enumerate(in_place) if uses]
+    if not holding:
+        name = graphs[min(train, len(graphs) - 1)].stages[0].option.service.name
+        raise InputError(
+            f"no order of trains lets '{name}' keep its rules. Check that its orders and "
+            "connections do not make two trains wait for each other."
         )
-    )
+    in_place[train if train in holding else holding[-1]] = []
 
 
-class Ordering:
-    def __init__(self, options: dict[Service, list[RouteOption]]) -> None:
-        by_departure = sorted(options, key=lambda service: options[service][0].alone.begins[0])
-        self._options = {service: options[service] for service in by_departure}
-        self._meetings = cache(lambda one, other: list(meetings_of(one, other)))
-        self.times: Times = {}
-        # No plan has less weighted delay than this.
-        self.bound = 0.0
-        self.complete = False
+class _ProblemBuilder:
+    def __init__(self, rulebook: Rulebook, patterns: ServicePatterns) -> None:
+        self._rulebook = rulebook
+        self._patterns = patterns
+        self._resources = ExclusiveResources(rulebook)
+        self._waiting_places = WaitingPlaces(rulebook)
+        self._services = {service.name: service for service in rulebook.network.services}
+        self._ordered = {(order.section, order.first) for order in rulebook.network.orders}
+        starts = (start_of(each, patterns.of(each)).time for each in self._services.values())
+        self.origin = min(starts) - 1
 
-    def search(self, deadline: float) -> None:
-        services = list(self._options)
-        if len(services) <= SOLVED_AT_ONCE:
-            self._solve_whole(services, deadline - time.monotonic())
-        if self.complete:
-            return
-        seconds = deadline - time.monotonic()
-        if not self.times:
-            self._insert_each(services, seconds / len(services))
-        self._find_bound(services, deadline, seconds / 15)
-        self._reinsert_pairs(services, deadline)
-        self._save_energy()
+    def graph_of(self, working: Sequence[Service]) -> _WorkingGraph:
+        """It is built from the last train backwards, so that each ends only where the next can begin."""
+        stages: list[Stage] = []
+        entries: list[Stage] = []
+        for service in reversed(working):
+            barred = barred_to(service, self._rulebook, self._patterns)
+            own = stages_of(self._options(service), self._resources, barred, entries)
+            stages = own + stages
+            entries = [stage for stage in own if stage.number == 0]
+            if not entries:
+                raise InputError(
+                    f"'{service.name}' has no open route to '{service.calls[-1].name}'. Give the "
+                    "closure an end, or leave the train out with --only."
+                )
+        return _WorkingGraph(stages, entries)
 
-    def _solve_whole(self, services: Sequence[Service], seconds: float) -> None:
-        if solution := self._at_once(services, seconds, with_energy=True):
-            self.times = solution.times
-            self.complete = solution.proven
+    def _options(self, service: Service) -> list[RouteOption]:
+        if service.keeps_to is not None:
+            return [RouteOption(service, self._patterns.of(service))]
+        options = []
+        for route in service.routes:
+            options.append(RouteOption(service, self._patterns.of(service, route)))
+            if stops := self._waiting_places.of(options[-1]):
+                halting = service.halting_at(stops)
+                options.append(RouteOption(halting, self._patterns.of(halting, route)))
+        return options
 
-    def _insert_each(self, services: Sequence[Service], seconds_each: float) -> None:
-        for service in services:
-            self.times = self._placed([service], seconds_each) or self._placed_last(service)
-
-    def _find_bound(
-        self, services: Sequence[Service], deadline: float, seconds_each: float
-    ) -> None:
-        """Groups that ignore each other can only do better than the whole, so their sum is a bound."""
-        size = SOLVED_AT_ONCE - 1
-        for first in range(0, len(services), size):
-            if time.monotonic() >= deadline:
-                return
-            if part := self._at_once(
-                services[first : first + size], seconds_each, with_energy=False
-            ):
-                self.bound += part.bound
-
-    def _reinsert_pairs(self, services: Sequence[Service], deadline: float) -> None:
-        fruitless = 0
-        for first in cycle(range(len(services) - 1)):
-            left = deadline - time.monotonic()
-            if left < 0.1 or fruitless >= len(services):
-                return
-            other = self._placed(services[first : first + 2], min(left, _FOR_A_PAIR))
-            fruitless += 1
-            if other and self.delay(other) < self.delay(self.times) - 1:
-                self.times = other
-                fruitless = 0
-
-    def _save_energy(self) -> None:
-        """The order is settled, and only the passing times may still move."""
-        latest = max(each[-1] for each in self.times.values()) + _NEAR
-        if final := solve(self.times, {}, list(self.orders()), [], latest, _FOR_ENERGY):
-            self.times = final.times
-
-    def orders(self, times: Times | None = None) -> Iterator[Meeting]:
-        """Every meeting of the chosen options, turned so that `one` goes first."""
-        times = self.times if times is None else times
-        for one, other in combinations(times, 2):
-            for meeting in self._meetings(one, other):
-                if meeting.possible or meeting.turned().possible:
-                    yield max(meeting, meeting.turned(), key=lambda each: slack(each, times))
-
-    @staticmethod
-    def delay(times: Times) -> float:
-        return sum(
-            option.service.priority * max(time - option.service.due(point.leg + 1), 0)
-            for option, passing in times.items()
-            for point, time in zip(option.points, passing.tolist(), strict=True)
-            if point.position == option.pattern.marks[point.leg + 1]
+    def operations(self, graph: _WorkingGraph, in_place: Sequence[Use]) -> list[Operation]:
+        numbers = {stage: number for number, stage in enumerate(graph.stages, 1)}
+        entering = Operation(
+            [NextStep(numbers[stage], 0) for stage in graph.entries], _once(in_place)
         )
-
-    def _between(self, pairs: Iterable[tuple[RouteOption, RouteOption]]) -> list[Meeting]:
-        return [
-            meeting
-            for one, other in pairs
-            if one.service.name != other.service.name
-            for meeting in self._meetings(one, other)
+        return [entering] + [
+            Operation(
+                steps=[NextStep(numbers[other], time) for other, time in stage.onward.items()],
+                uses=_once([use for uses in stage.uses.values() for use in uses]),
+                earliest=self._earliest(stage) - self.origin,
+                costs=list(self._costs(stage)),
+                milestones=list(self._milestones(stage)),
+                waits=list(self._waits(stage)),
+            )
+            for stage in graph.stages
         ]
 
-    def _horizon(self, services: Sequence[Service], after: float) -> float:
-        """Late enough for the trains to run one after another."""
-        paths = [self._options[service][0].alone for service in services]
-        return max(after, *(path.arrivals[-1] for path in paths)) + sum(
-            path.arrivals[-1] - path.begins[0] + _NEAR / 2 for path in paths
+    def _earliest(self, stage: Stage) -> float:
+        option = stage.option
+        earliest = self.origin
+        if stage.number == 0 or option.service.keeps_to is not None:
+            earliest = option.quickest.time_at(option.points[stage.number])
+        if (call := option.departures.get(stage.number)) is not None:
+            earliest = max(earliest, self._rulebook.earliest_departure(option.service, call))
+        return earliest
+
+    def _costs(self, stage: Stage) -> Iterator[Cost]:
+        option = stage.option
+        service = option.service
+        for section in stage.claimed:
+            if service.keeps_to is not None:
+                yield Cost(self._earliest(stage) - self.origin, _UNWARNED_COST)
+            elif section not in service.routes[0].sections:
+                yield Cost(0, once=_DIVERSION_COST)
+        if stage.halts_here:
+            yield Cost(0, once=_HALT_COST)
+        elif (call := option.arrivals.get(stage.number)) is not None:
+            yield Cost(service.due(call) - self.origin, service.priority)
+            timetabled = max(service.earliest(before) for before in range(call))
+            yield Cost(timetabled - self.origin, _SUPPLEMENT_COST)
+
+    def _milestones(self, stage: Stage) -> Iterator[Hashable]:
+        service = stage.option.service
+        if (call := stage.option.arrivals.get(stage.number)) is not None and not stage.halts_here:
+            yield service.name, service.calls[call].name
+        for section in stage.claimed:
+            if (section, service.name) in self._ordered:
+                yield service.name, section
+
+    def _waits(self, stage: Stage) -> Iterator[Wait]:
+        service = stage.option.service
+        if (call := stage.option.departures.get(stage.number)) is not None:
+            for train, stop, seconds, until in self._rulebook.feeders(service, call):
+                yield Wait((train, stop), seconds, until - self.origin)
+        for section in stage.claimed:
+            for first in self._rulebook.going_first(service, section):
+                yield Wait((first, section), 0)
+
+    def ordering(self, graphs: Sequence[_WorkingGraph], events: Sequence[Event]) -> Ordering:
+        visits: dict[str, dict[Stage, float]] = {name: {} for name in self._services}
+        for time, train, operation in events:
+            if train < len(graphs) and operation:
+                stage = graphs[train].stages[operation - 1]
+                visits[stage.option.service.name][stage] = time + self.origin
+        occupations = {name: _occupations(name, own) for name, own in visits.items()}
+        return Ordering(
+            [self._chosen(self._services[name], own) for name, own in visits.items()],
+            with_platforms_kept(self._rulebook.formed_by, occupations),
+            {
+                (name, stage.option.service.calls[stage.option.arrivals[stage.number]].name): time
+                for name, own in visits.items()
+                for stage, time in own.items()
+                if stage.number in stage.option.arrivals and not stage.halts_here
+            },
         )
 
-    def _at_once(
-        self, services: Sequence[Service], seconds: float, with_energy: bool
-    ) -> PassingTimes | None:
-        own = [option for service in services for option in self._options[service]]
-        return solve(
-            own,
-            {},
-            [],
-            self._between(combinations(own, 2)),
-            self._horizon(services, -np.inf),
-            seconds,
-            with_energy,
+    def _chosen(self, service: Service, visits: dict[Stage, float]) -> RouteOption:
+        first = next(iter(visits)).option
+        behind = (
+            block.section for block in first.pattern.blocks if block.section not in first.claims
         )
-
-    def _placed(self, services: Sequence[Service], seconds: float) -> Times | None:
-        """The trains put where they do least harm. Others nearby may move, but keep their order."""
-        new = [option for service in services for option in self._options[service]]
-        others = {option: times for option, times in self.times.items() if option not in new}
-        begin = min(option.alone.begins[0] for option in new)
-        end = max(option.alone.arrivals[-1] for option in new)
-        end = max(
-            [end, *(times[-1] for option, times in self.times.items() if option not in others)]
-        )
-        near = [
-            option
-            for option, times in others.items()
-            if times[-1] > begin - _NEAR / 4 and times[0] < end + _NEAR
+        ahead = (section for stage in visits for section in stage.uses)
+        route = route_over(service.routes, list(dict.fromkeys((*behind, *ahead))))
+        stops = [
+            Stop(*stage.option.service.calls[stage.option.arrivals[stage.number]][:2])
+            for stage in visits
+            if stage.halts_here
         ]
-        ordered = [
-            meeting
-            for meeting in self.orders(others)
-            if meeting.one in near or meeting.other in near
-        ]
-        frozen = {option: times for option, times in others.items() if option not in near}
-        for meeting in self._between(product(new, frozen)):
-            ordered.append(meeting if frozen[meeting.other][0] > begin else meeting.turned())
-        latest = self._horizon(services[:1], max([end, *(others[option][-1] for option in near)]))
-        solution = solve(
-            [*new, *near],
-            frozen,
-            ordered,
-            self._between([*combinations(new, 2), *product(new, near)]),
-            latest,
-            seconds,
-            with_energy=False,
-        )
-        return frozen | solution.times if solution else None
+        halting = service.halting_at(stops)
+        return RouteOption(halting, self._patterns.of(halting, route))
 
-    def _placed_last(self, service: Service) -> Times:
-        option = self._options[service][0]
-        alone = np.array([option.alone.time_at(point) for point in option.points])
-        cleared = max((times[-1] + _NEAR / 4 for times in self.times.values()), default=-np.inf)
-        under_way = start_of(service, option.pattern).speed > 0
-        wait = 0 if under_way else max(cleared - alone[0], 0)
-        return self.times | {option: alone + wait}
+
+def _once(uses: Sequence[Use]) -> list[Use]:
+    """Two sections may lock the same thing. The longer release counts."""
+    return list({use.resource: use for use in sorted(uses, key=lambda use: use.release)}.values())
+
+
+def _occupations(train: str, visits: dict[Stage, float]) -> list[Occupation]:
+    """From claiming point to clearing point, which is enough to tell the order."""
+    found: dict[Section, Occupation] = {}
+    times = list(visits.values())
+    for stage, begins, ends in zip(visits, times, [*times[1:], times[-1]], strict=True):
+        for section in stage.uses:
+            since = found[section].begin if section in found else begins
+            found[section] = Occupation(section, train, since, ends)
+    return list(found.values())

@@ -44,9 +44,13 @@ class SentPlan:
     holds: list[HoldSummary]
     restrictions: list[SpeedSummary]
     advised: list[SpeedSummary]
+    # The sections that the train is to take in place of its usual ones.
+    other_tracks: list[str]
 
 
-def sent_plan(train: str, plan: Dispatch, time: float, midnight: float) -> SentPlan:
+def sent_plan(
+    train: str, plan: Dispatch, other_tracks: list[str], time: float, midnight: float
+) -> SentPlan:
     return SentPlan(
         time=instant_text(time),
         clock=clock_text(time - midnight),
@@ -57,6 +61,7 @@ def sent_plan(train: str, plan: Dispatch, time: float, midnight: float) -> SentP
         holds=hold_summaries(plan.holds, midnight),
         restrictions=_speeds(plan.restrictions),
         advised=_speeds(plan.advised),
+        other_tracks=other_tracks,
     )
 
 

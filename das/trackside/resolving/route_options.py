@@ -1,18 +1,19 @@
-"""A train on one route as the linear programme sees it: times at points, and what seconds are worth."""
+"""A train on one route with its stops: the points at which it is timed, and what seconds are worth."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from das.model.network import Service
+from das.model.track import Section
 from das.model.units import KWH, Floats
 from das.planning.sharing import paces_of
 from das.planning.sweep import PRICES, ROWS
 from das.planning.table import Table
+from das.trackside.resolving.through_windows import path_through
 from das.trackside.signalling.blocks import Block, Point
 from das.trackside.signalling.patterns import ServicePattern
 from das.trackside.signalling.train_paths import (
@@ -39,9 +40,8 @@ class Claim(NamedTuple):
 
 
 class TimeBudget(NamedTuple):
-    """From one point to the next: its least time, then further seconds with the kWh that each saves."""
+    """From one point to the next: seconds beyond the least time, with the kWh that each saves."""
 
-    least: float
     seconds: Floats
     savings: Floats
 
@@ -53,7 +53,16 @@ class RouteOption:
 
     @cached_property
     def alone(self) -> TrainPath:
-        return free_path(self.service, self.pattern)
+        if self.service.keeps_to is None:
+            return free_path(self.service, self.pattern)
+        return path_through(self.service, self.pattern, self.service.keeps_to)
+
+    @cached_property
+    def quickest(self) -> TrainPath:
+        """Flat out, unless it cannot be told to."""
+        if self.service.keeps_to is None:
+            return free_path(self.service, self.pattern, advised=False)
+        return self.alone
 
     @cached_property
     def points(self) -> list[Point]:
@@ -68,29 +77,56 @@ class RouteOption:
         return sorted({start, *(point for point in (*stops, *blocking) if point > start)})
 
     @cached_property
-    def claims(self) -> list[Claim]:
-        numbers = {point: number for number, point in enumerate(self.points)}
-        return [
-            Claim(
-                block,
-                None if is_held(self.service, self.pattern, block) else numbers.get(block.claim, 0),
-                numbers[block.clear],
-            )
-            for block in blocks_ahead(self.service, self.pattern)
-        ]
+    def numbers(self) -> dict[Point, int]:
+        return {point: number for number, point in enumerate(self.points)}
 
     @cached_property
-    def stretches(self) -> list[TimeBudget | None]:
-        """None is a dwell."""
+    def claims(self) -> dict[Section, Claim]:
+        def first(block: Block) -> int | None:
+            held = is_held(self.service, self.pattern, block)
+            return None if held else self.numbers.get(block.claim, 0)
+
+        return {
+            block.section: Claim(block, first(block), self.numbers[block.clear])
+            for block in blocks_ahead(self.service, self.pattern)
+        }
+
+    @cached_property
+    def arrivals(self) -> dict[int, int]:
+        """By the number of a point, the call at which the train arrives there."""
+        ends = enumerate(self.pattern.marks[1:])
+        return {
+            self.numbers[end]: end.leg + 1 for end in starmap(Point, ends) if end in self.numbers
+        }
+
+    @cached_property
+    def departures(self) -> dict[int, int]:
+        """Likewise, the call that it leaves."""
+        marks = self.pattern.marks
+        return {self.numbers[Point(call, marks[call])]: call for call in self.quickest.departures}
+
+    @cached_property
+    def least_times(self) -> list[float]:
+        """From each point to the next."""
+        traces = dict(enumerate(self.quickest.traces, self.quickest.first_leg))
+        found: list[float] = []
+        for leg, points in groupby(self.points, key=lambda point: point.leg):
+            found += np.diff(traces[leg].times_at([point.position for point in points])).tolist()
+            found.append(self.service.least_dwell(leg + 1))
+        return found[:-1]
+
+    @cached_property
+    def budgets(self) -> list[TimeBudget | None]:
+        """From each point to the next. None is a dwell."""
         found: list[TimeBudget | None] = []
         for leg, points in groupby(self.points, key=lambda point: point.leg):
             positions = tuple(point.position for point in points)
-            found += [*_stretches(self.pattern.tables[leg], positions), None]
+            found += [*_budgets(self.pattern.legs[leg].table, positions), None]
         return found[:-1]
 
 
 @lru_cache(1024)
-def _stretches(table: Table, positions: tuple[float, ...]) -> list[TimeBudget]:
+def _budgets(table: Table, positions: tuple[float, ...]) -> list[TimeBudget]:
     paces = paces_of(table, np.array(positions))[:, _ROWS]
     leg_model = table.leg_model
     crawling = np.maximum(
@@ -98,36 +134,6 @@ def _stretches(table: Table, positions: tuple[float, ...]) -> list[TimeBudget]:
     )
     savings = np.append(_SLOPES * leg_model.train.inertia / KWH, 0)
     return [
-        TimeBudget(float(pace[0]), np.diff(np.append(pace, slowest)), savings)
+        TimeBudget(np.diff(np.append(pace, slowest)), savings)
         for pace, slowest in zip(paces, crawling, strict=True)
     ]
-
-
-class Meeting(NamedTuple):
-    """Sections that two trains share without a break, and so pass in one order."""
-
-    one: RouteOption
-    other: RouteOption
-    claims: tuple[tuple[Claim, Claim], ...]
-
-    def turned(self) -> "Meeting":
-        return Meeting(self.other, self.one, tuple((theirs, ours) for ours, theirs in self.claims))
-
-    @property
-    def possible(self) -> bool:
-        """That `one` goes first."""
-        return all(theirs.first is not None for _, theirs in self.claims)
-
-    def gaps(self) -> Iterator[tuple[int, int, float]]:
-        """With `one` first: its point, the other's point, and the seconds that must part them."""
-        for ours, theirs in self.claims:
-            if theirs.first is not None:
-                seconds = ours.block.lag + ours.block.section.blocking.buffer + theirs.block.lead
-                yield ours.last, theirs.first, seconds
-
-
-def meetings_of(one: RouteOption, other: RouteOption) -> Iterator[Meeting]:
-    theirs = {claim.block.section: claim for claim in other.claims}
-    for shared, run in groupby(one.claims, key=lambda claim: claim.block.section in theirs):
-        if shared:
-            yield Meeting(one, other, tuple((claim, theirs[claim.block.section]) for claim in run))

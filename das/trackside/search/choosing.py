@@ -3,7 +3,7 @@
 import numpy as np
 
 from das.planning.compiled import kernel, part
-from das.trackside.search.candidate import Candidate, end_of_queue, place_after
+from das.trackside.search.arrangement import Arrangement, end_of_queue, place_after
 from das.trackside.search.graph import NEVER, NONE, TICKS_PER_SECOND, Graph, Integers
 
 MOST_CHOSEN = 6
@@ -33,67 +33,67 @@ def spread(bounds: tuple[int, int]) -> int:
 
 
 @kernel
-def choose(graph: Graph, candidate: Candidate, chosen: Integers) -> tuple[int, int]:
+def choose(graph: Graph, arrangement: Arrangement, chosen: Integers) -> tuple[int, int]:
     """Fill in the first of `chosen`. Returns how many those are, and when the first two meet."""
-    train = _delayed_train(candidate)
+    train = _delayed_train(arrangement)
     chosen[0] = train
-    operation = _hindrance(graph, candidate, train) if chance(_FIRST_WHERE_IT_WAITS) else NONE
+    operation = _hindrance(graph, arrangement, train) if chance(_FIRST_WHERE_IT_WAITS) else NONE
     if operation == NONE:
-        operation = _anywhere(graph, candidate, train)
-    time = candidate.begins[operation]
+        operation = _anywhere(graph, arrangement, train)
+    time = arrangement.begins[operation]
     wanted = 1 + np.random.randint(len(chosen))
     count = 1
     ahead = True
     for _ in range(_DRAWS * wanted):
-        other = _neighbour(graph, candidate, operation, ahead)
+        other = _neighbour(graph, arrangement, operation, ahead)
         if count < wanted and other != NONE and not _is_among(chosen, count, other):
             chosen[count] = other
             count += 1
         if count == wanted:
             break
-        operation, ahead = _next_place(graph, candidate, chosen[np.random.randint(count)], time)
+        operation, ahead = _next_place(graph, arrangement, chosen[np.random.randint(count)], time)
     return count, time
 
 
 @part
-def _delayed_train(candidate: Candidate) -> int:
+def _delayed_train(arrangement: Arrangement) -> int:
     for _ in range(_DRAWS):
-        train = np.random.randint(len(candidate.cost))
-        if candidate.cost[train] > 0:
+        train = np.random.randint(len(arrangement.cost))
+        if arrangement.cost[train] > 0:
             break
     return int(train)
 
 
 @part
-def _next_place(graph: Graph, candidate: Candidate, train: int, time: int) -> tuple[int, bool]:
+def _next_place(graph: Graph, arrangement: Arrangement, train: int, time: int) -> tuple[int, bool]:
     """One of a train's operations, and whether to look ahead of it or behind."""
     if chance(_OTHERS_WHERE_THEY_WAIT):
-        operation = _hindrance(graph, candidate, train)
+        operation = _hindrance(graph, arrangement, train)
         if operation != NONE:
             return operation, True
     away = spread(_NEAR) * TICKS_PER_SECOND
     nearby = time + away if chance(60) else time - away
-    return _operation_at(graph, candidate, train, nearby), chance(50)
+    return _operation_at(graph, arrangement, train, nearby), chance(50)
 
 
 @part
-def _anywhere(graph: Graph, candidate: Candidate, train: int) -> int:
-    sets_out = candidate.begins[_operation_at(graph, candidate, train, 0)]
-    running = candidate.ends[candidate.last[train]] - sets_out
-    return _operation_at(graph, candidate, train, sets_out + np.random.randint(running))
+def _anywhere(graph: Graph, arrangement: Arrangement, train: int) -> int:
+    sets_out = arrangement.begins[_operation_at(graph, arrangement, train, 0)]
+    running = arrangement.ends[arrangement.last[train]] - sets_out
+    return _operation_at(graph, arrangement, train, sets_out + np.random.randint(running))
 
 
 @kernel
-def _hindrance(graph: Graph, candidate: Candidate, train: int) -> int:
+def _hindrance(graph: Graph, arrangement: Arrangement, train: int) -> int:
     """An operation that the train had to wait for, the likelier the longer. NONE if there is none."""
     chosen = NONE
     waited = 0
     operation = graph.first_operation[train]
-    while operation != candidate.last[train]:
-        step = candidate.step[operation]
-        ready = candidate.begins[operation] + graph.steps.duration[step]
+    while operation != arrangement.last[train]:
+        step = arrangement.step[operation]
+        ready = arrangement.begins[operation] + graph.steps.duration[step]
         operation = graph.steps.to[step]
-        wait = candidate.begins[operation] - max(ready, graph.earliest[operation])
+        wait = arrangement.begins[operation] - max(ready, graph.earliest[operation])
         if wait > 0:
             waited += wait
             if np.random.randint(waited) < wait:
@@ -102,33 +102,33 @@ def _hindrance(graph: Graph, candidate: Candidate, train: int) -> int:
 
 
 @kernel
-def _operation_at(graph: Graph, candidate: Candidate, train: int, time: int) -> int:
+def _operation_at(graph: Graph, arrangement: Arrangement, train: int, time: int) -> int:
     """Of those that hold a resource, the last that the train has begun by the time, or its first."""
     operation = graph.first_operation[train]
     found = NONE
-    while operation != candidate.last[train]:
+    while operation != arrangement.last[train]:
         if graph.uses.first[operation] < graph.uses.first[operation + 1]:
-            if found != NONE and candidate.begins[operation] > time:
+            if found != NONE and arrangement.begins[operation] > time:
                 break
             found = operation
-        operation = graph.steps.to[candidate.step[operation]]
+        operation = graph.steps.to[arrangement.step[operation]]
     return int(operation if found == NONE else found)
 
 
 @kernel
-def _neighbour(graph: Graph, candidate: Candidate, operation: int, ahead: bool) -> int:
+def _neighbour(graph: Graph, arrangement: Arrangement, operation: int, ahead: bool) -> int:
     """The train that is closest ahead of an operation or behind it, on any of its resources."""
     uses = graph.uses
-    begins = candidate.begins[operation]
+    begins = arrangement.begins[operation]
     nearest = NONE
     least = NEVER
     for use in range(uses.first[operation], uses.first[operation + 1]):
         resource = uses.resource[use]
-        place = place_after(graph, candidate, resource, begins) - 1
-        while graph.first_place[resource] <= place < end_of_queue(graph, candidate, resource):
-            other = candidate.queue[place]
+        place = place_after(graph, arrangement, resource, begins) - 1
+        while graph.first_place[resource] <= place < end_of_queue(graph, arrangement, resource):
+            other = arrangement.queue[place]
             if uses.train[other] != uses.train[use]:
-                apart = abs(candidate.ends[uses.operation[other]] - begins)
+                apart = abs(arrangement.ends[uses.operation[other]] - begins)
                 if apart < least:
                     least = apart
                     nearest = uses.train[other]

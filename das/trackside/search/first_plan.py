@@ -1,4 +1,4 @@
-"""A first candidate: the trains are inserted one by one, as they come.
+"""A first plan: the trains are inserted one by one, as they come.
 
 A train that is on the line already may find itself shut in by those before it. It then squeezes its
 way out ahead of them. If even that fails, all begins again with that train further forward.
@@ -9,13 +9,15 @@ from random import Random
 
 import numpy as np
 
-from das.trackside.search.candidate import Candidate, unplanned
+from das.trackside.search.arrangement import Arrangement, unplanned
 from das.trackside.search.graph import NEVER, Graph
 from das.trackside.search.insertion import Boldness, insert, usual_price
 from das.trackside.search.reinsertion import Workspace
 from das.trackside.search.timing import retime
 
-_INSERTIONS = 20_000
+# For each train, and the most insertions in all.
+_ATTEMPTS = 30
+_MOST_INSERTIONS = 20_000
 # Times its own delay that a train pays for squeezing.
 _PRICE = 3
 
@@ -28,17 +30,19 @@ class NoWayError(Exception):
         self.train = train
 
 
-def first_plan(graph: Graph, space: Workspace) -> Candidate:
+def first_plan(graph: Graph, space: Workspace) -> Arrangement:
     _check_places(graph)
     order = sorted(range(len(graph.weight)), key=lambda train: _urgency(graph, train))
     random = Random(0)
     failures: Counter[int] = Counter()
     inserted = 0
-    while inserted < max(_INSERTIONS, 3 * len(order)):
-        candidate = unplanned(graph)
-        failed = (at for at, train in enumerate(order) if not _fits(graph, candidate, space, train))
+    while inserted < min(_MOST_INSERTIONS, _ATTEMPTS * len(order) ** 2):
+        arrangement = unplanned(graph)
+        failed = (
+            at for at, train in enumerate(order) if not _fits(graph, arrangement, space, train)
+        )
         if (place := next(failed, None)) is None:
-            return candidate
+            return arrangement
         failures[order[place]] += 1
         inserted += place + 1
         order.insert(random.randrange(max(place, 1)), order.pop(place))
@@ -61,10 +65,10 @@ def _urgency(graph: Graph, train: int) -> tuple[int, int]:
     return int(latest), int(graph.soonest[first:end][holds].min(initial=NEVER))
 
 
-def _fits(graph: Graph, candidate: Candidate, space: Workspace, train: int) -> bool:
+def _fits(graph: Graph, arrangement: Arrangement, space: Workspace, train: int) -> bool:
     price = _PRICE * usual_price(graph, train)
     found = any(
-        insert(graph, candidate, space.labels, train, Boldness(price, most_squeezed, NEVER))
+        insert(graph, arrangement, space.labels, train, Boldness(price, most_squeezed, NEVER))
         for most_squeezed in (0, NEVER)
     )
-    return found and retime(graph, candidate, space.turns) < NEVER
+    return found and retime(graph, arrangement, space.turns) < NEVER

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from das.planning.compiled import kernel, part
-from das.trackside.search.candidate import (
-    Candidate,
+from das.trackside.search.arrangement import (
+    Arrangement,
     cost_at,
     end_of_queue,
     is_exit,
@@ -89,27 +89,27 @@ def usual_price(graph: Graph, train: int) -> int:
 
 @kernel
 def insert(
-    graph: Graph, candidate: Candidate, labels: Labels, train: int, boldness: Boldness
+    graph: Graph, arrangement: Arrangement, labels: Labels, train: int, boldness: Boldness
 ) -> bool:
-    """Whether a way was found. Its times hold only as an order, until the candidate is retimed."""
-    start = candidate.last[train]
+    """Whether a way was found. Its times hold only as an order, until the arrangement is retimed."""
+    start = arrangement.last[train]
     end = graph.first_operation[train + 1]
     for operation in range(start, end):
         labels.newest[operation] = NONE
     labels.used[0] = 0
-    time = candidate.begins[start]
-    _add(labels, start, NONE, NONE, _Arrival(time, 0), _gap_at(graph, candidate, start, time))
+    time = arrangement.begins[start]
+    _add(labels, start, NONE, NONE, _Arrival(time, 0), _gap_at(graph, arrangement, start, time))
     best = NONE
     for operation in range(start, end):
         label = labels.newest[operation]
         while label != NONE:
             for step in range(graph.steps.first[operation], graph.steps.first[operation + 1]):
-                _extend(graph, candidate, labels, label, step, graph.weight[train], boldness)
+                _extend(graph, arrangement, labels, label, step, graph.weight[train], boldness)
             if is_exit(graph, operation) and (best == NONE or _is_better(labels, label, best)):
                 best = label
             label = labels.older[label]
     if best != NONE:
-        _adopt(graph, candidate, labels, train, best)
+        _adopt(graph, arrangement, labels, train, best)
     return best != NONE
 
 
@@ -121,7 +121,7 @@ def _is_better(labels: Labels, label: int, other: int) -> bool:
 
 
 @part
-def _gap_at(graph: Graph, candidate: Candidate, operation: int, time: int) -> _Gap:
+def _gap_at(graph: Graph, arrangement: Arrangement, operation: int, time: int) -> _Gap:
     """After all uses of the operation's resources that have begun by the time. It may be empty."""
     uses = graph.uses
     opens = 0
@@ -130,28 +130,28 @@ def _gap_at(graph: Graph, candidate: Candidate, operation: int, time: int) -> _G
     closes = NEVER
     for use in range(uses.first[operation], uses.first[operation + 1]):
         resource = uses.resource[use]
-        place = place_after(graph, candidate, resource, time)
+        place = place_after(graph, arrangement, resource, time)
         if place > graph.first_place[resource]:
-            ahead = candidate.queue[place - 1]
+            ahead = arrangement.queue[place - 1]
             if uses.train[ahead] != uses.train[use]:
-                left = candidate.ends[uses.operation[ahead]]
+                left = arrangement.ends[uses.operation[ahead]]
                 opens = max(opens, left + 1)
                 free_from = max(free_from, left + uses.release[ahead])
-        if place < end_of_queue(graph, candidate, resource):
-            comes = candidate.begins[uses.operation[candidate.queue[place]]]
+        if place < end_of_queue(graph, arrangement, resource):
+            comes = arrangement.begins[uses.operation[arrangement.queue[place]]]
             leave_by = min(leave_by, comes - uses.release[use] - _ROOM)
             closes = min(closes, comes)
     return _Gap(opens, free_from, leave_by, closes)
 
 
 @part
-def _ready(graph: Graph, candidate: Candidate, step: int, time: int) -> int:
+def _ready(graph: Graph, arrangement: Arrangement, step: int, time: int) -> int:
     """When a step that begins at the time can end, as far as no resource is in the way."""
     operation = graph.steps.to[step]
     waits = graph.waits
     ready = max(time + graph.steps.duration[step], graph.earliest[operation])
     for wait in range(waits.first[operation], waits.first[operation + 1]):
-        reached = candidate.reached[waits.milestone[wait]]
+        reached = arrangement.reached[waits.milestone[wait]]
         if reached < NEVER:
             ready = max(ready, min(reached + waits.duration[wait], waits.until[wait]))
     return int(ready)
@@ -160,7 +160,7 @@ def _ready(graph: Graph, candidate: Candidate, step: int, time: int) -> int:
 @part
 def _extend(
     graph: Graph,
-    candidate: Candidate,
+    arrangement: Arrangement,
     labels: Labels,
     label: int,
     step: int,
@@ -169,7 +169,7 @@ def _extend(
 ) -> None:
     """Take a step from a label into each gap of the next operation that it can reach."""
     operation = graph.steps.to[step]
-    ready = _ready(graph, candidate, step, labels.time[label])
+    ready = _ready(graph, arrangement, step, labels.time[label])
     last_chance = min(
         labels.closes[label] - 1,
         graph.latest[operation],
@@ -177,7 +177,7 @@ def _extend(
     )
     soonest = max(labels.time[label] + 1, ready - boldness.most_squeezed)
     while soonest <= last_chance:
-        gap = _gap_at(graph, candidate, operation, soonest)
+        gap = _gap_at(graph, arrangement, operation, soonest)
         wanted = max(ready, gap.free_from)
         time = max(soonest, gap.opens, min(wanted, labels.leave_by[label], gap.leave_by))
         squeezed = max(wanted - time, time - labels.leave_by[label], 0)
@@ -238,21 +238,21 @@ def _add(
 
 
 @part
-def _adopt(graph: Graph, candidate: Candidate, labels: Labels, train: int, label: int) -> None:
+def _adopt(graph: Graph, arrangement: Arrangement, labels: Labels, train: int, label: int) -> None:
     """Make the way to a label the rest of the train's path."""
-    operation = candidate.last[train]
+    operation = arrangement.last[train]
     step = NONE
     ends = labels.time[label] + 1
     while labels.parent[label] != NONE:
         reached = graph.steps.to[labels.step[label]]
         if step == NONE:
-            candidate.last[train] = reached
-        candidate.step[reached] = step
-        candidate.begins[reached] = labels.time[label]
-        candidate.ends[reached] = ends
-        occupy(graph, candidate, reached)
+            arrangement.last[train] = reached
+        arrangement.step[reached] = step
+        arrangement.begins[reached] = labels.time[label]
+        arrangement.ends[reached] = ends
+        occupy(graph, arrangement, reached)
         step = labels.step[label]
         ends = labels.time[label]
         label = labels.parent[label]
-    candidate.step[operation] = step
-    candidate.ends[operation] = ends
+    arrangement.step[operation] = step
+    arrangement.ends[operation] = ends

@@ -1,4 +1,4 @@
-"""Improving a candidate: take out a few trains, put them back, and keep what is not much worse.
+"""Improving an arrangement: take out a few trains, put them back, and keep what is not much worse.
 
 Each move draws its own terms. No single setting suits both a crowded junction and a long single track.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from das.planning.compiled import kernel, part
-from das.trackside.search.candidate import Candidate, copy, cut, total_cost
+from das.trackside.search.arrangement import Arrangement, copy, cut, total_cost
 from das.trackside.search.choosing import MOST_CHOSEN, chance, choose, spread
 from das.trackside.search.graph import NEVER, TICKS_PER_SECOND, Graph, Integers
 from das.trackside.search.insertion import Boldness, Labels, insert, labels_for, usual_price
@@ -42,10 +42,10 @@ class Workspace(NamedTuple):
     chosen: Integers
 
 
-class Candidates(NamedTuple):
-    current: Candidate
-    trial: Candidate
-    best: Candidate
+class Arrangements(NamedTuple):
+    current: Arrangement
+    trial: Arrangement
+    best: Arrangement
 
 
 def workspace_for(graph: Graph) -> Workspace:
@@ -59,10 +59,10 @@ def seed(number: int) -> None:
 
 @kernel
 def anneal(
-    graph: Graph, candidates: Candidates, space: Workspace, moves: int, tolerance: int
+    graph: Graph, arrangements: Arrangements, space: Workspace, moves: int, tolerance: int
 ) -> None:
     """A move is kept if it adds no more cost than a random amount, whose scale is the tolerance."""
-    current, trial, best = candidates
+    current, trial, best = arrangements
     for _ in range(moves):
         copy(current, trial)
         allowed = total_cost(current) + np.random.randint(tolerance + 1)
@@ -76,26 +76,26 @@ def anneal(
 
 
 @kernel
-def _move(graph: Graph, candidate: Candidate, space: Workspace) -> int:
-    """The new cost. If it is NEVER, the candidate is spoilt."""
-    count, meeting = choose(graph, candidate, space.chosen)
-    most_late = _take_out(graph, candidate, space.chosen, count, meeting)
-    if chance(_CLOSING_UP) and retime(graph, candidate, space.turns) == NEVER:
+def _move(graph: Graph, arrangement: Arrangement, space: Workspace) -> int:
+    """The new cost. If it is NEVER, the arrangement is spoilt."""
+    count, meeting = choose(graph, arrangement, space.chosen)
+    most_late = _take_out(graph, arrangement, space.chosen, count, meeting)
+    if chance(_CLOSING_UP) and retime(graph, arrangement, space.turns) == NEVER:
         return NEVER
     if chance(_SHUFFLED):
         _shuffle(space.chosen, count)
     retiming_each = chance(_RETIMING_EACH)
     for index in range(count):
-        if index and retiming_each and retime(graph, candidate, space.turns) == NEVER:
+        if index and retiming_each and retime(graph, arrangement, space.turns) == NEVER:
             return NEVER
-        if not _put_back(graph, candidate, space.labels, space.chosen[index], most_late):
+        if not _put_back(graph, arrangement, space.labels, space.chosen[index], most_late):
             return NEVER
-    return retime(graph, candidate, space.turns)
+    return retime(graph, arrangement, space.turns)
 
 
 @part
 def _take_out(
-    graph: Graph, candidate: Candidate, chosen: Integers, count: int, meeting: int
+    graph: Graph, arrangement: Arrangement, chosen: Integers, count: int, meeting: int
 ) -> int:
     """Returns the most that any of the trains was behind its soonest times."""
     whole = chance(_WHOLE)
@@ -103,26 +103,26 @@ def _take_out(
     for index in range(count):
         train = chosen[index]
         operation = graph.first_operation[train]
-        while operation != candidate.last[train]:
-            operation = graph.steps.to[candidate.step[operation]]
-            most_late = max(most_late, candidate.begins[operation] - graph.soonest[operation])
+        while operation != arrangement.last[train]:
+            operation = graph.steps.to[arrangement.step[operation]]
+            most_late = max(most_late, arrangement.begins[operation] - graph.soonest[operation])
         since = 0 if whole else meeting - spread(_CUT_BEFORE) * TICKS_PER_SECOND
-        cut(graph, candidate, train, since)
+        cut(graph, arrangement, train, since)
     return most_late
 
 
 @part
 def _put_back(
-    graph: Graph, candidate: Candidate, labels: Labels, train: int, most_late: int
+    graph: Graph, arrangement: Arrangement, labels: Labels, train: int, most_late: int
 ) -> bool:
     price = usual_price(graph, train) * (100 + spread(_SURCHARGE)) // 100
     boldness = Boldness(
         price, spread(_SQUEEZED) * TICKS_PER_SECOND, most_late + _LATER * TICKS_PER_SECOND
     )
-    if insert(graph, candidate, labels, train, boldness):
+    if insert(graph, arrangement, labels, train, boldness):
         return True
     return chance(_AT_ANY_PRICE) and insert(
-        graph, candidate, labels, train, Boldness(price, NEVER, NEVER)
+        graph, arrangement, labels, train, Boldness(price, NEVER, NEVER)
     )
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from das.model.operations import Cost, Event, NextStep, Operation, Problem, Use
 from das.planning.compiled import kernel_folder
 from das.progress import Progress, unreported
-from das.trackside.search.candidate import Candidate, copy, events_of, least_cost, unplanned
+from das.trackside.search.arrangement import Arrangement, copy, events_of, least_cost, unplanned
 from das.trackside.search.first_plan import first_plan
 from das.trackside.search.graph import COST_UNIT, Graph, graph_of
-from das.trackside.search.reinsertion import Candidates, anneal, seed, workspace_for
+from das.trackside.search.reinsertion import Arrangements, anneal, seed, workspace_for
 
 # Moves in the first round, for each train.
 _FIRST_ROUND = 800
@@ -61,9 +61,9 @@ def search(problem: Problem, limits: SearchLimits, progress: Progress = unreport
     graph = graph_of(problem)
     space = workspace_for(graph)
     seed(1)
-    candidates = Candidates(first_plan(graph, space), unplanned(graph), unplanned(graph))
-    best = candidates.best
-    copy(candidates.current, best)
+    arrangements = Arrangements(first_plan(graph, space), unplanned(graph), unplanned(graph))
+    best = arrangements.best
+    copy(arrangements.current, best)
     least = least_cost(graph, np.zeros_like(graph.earliest))
     budget = _Budget(graph, limits, began)
     length = _FIRST_ROUND * len(problem)
@@ -78,13 +78,13 @@ def search(problem: Problem, limits: SearchLimits, progress: Progress = unreport
         done = max(
             (budget.moves - round_began) / length, (spent - spent_before) / (1 - spent_before)
         )
-        anneal(graph, candidates, space, _AT_A_TIME, _tolerance(best, done))
+        anneal(graph, arrangements, space, _AT_A_TIME, _tolerance(best, done))
         budget.moves += _AT_A_TIME
         progress("Choosing tracks and order", int(100 * spent), 100)
     return Solution(events_of(graph, best), best.cost.sum() / COST_UNIT, least / COST_UNIT)
 
 
-def _tolerance(best: Candidate, done: float) -> int:
+def _tolerance(best: Arrangement, done: float) -> int:
     return int(_HOT * (_COLD / _HOT) ** done * best.cost.sum() / np.count_nonzero(best.cost))
 
 

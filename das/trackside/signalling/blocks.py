@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from das.model.network import Route, Section
+from das.model.track import Section
 
 # Metres that put a place clearly to one side of a mark or signal, whatever the rounding.
 JUST = 0.1
@@ -31,20 +31,3 @@ class Block(NamedTuple):
     @property
     def lag(self) -> float:
         return self.section.blocking.release
-
-
-class Span(NamedTuple):
-    """A section with the positions of its ends, which rise in the train's direction."""
-
-    section: Section
-    entry: float
-    exit: float
-
-
-def sections_run(route: Route, direction: int, start: float, end: float) -> list[Span]:
-    """Each section that a train is in between two positions."""
-    spans = (
-        Span(section, *sorted((direction * section.start, direction * section.end)))
-        for section in route.sections
-    )
-    return [span for span in spans if span.exit >= start and span.entry < end]

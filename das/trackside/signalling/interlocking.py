@@ -1,84 +1,167 @@
-"""Who may have which section: one train at a time, and by the rules of the network."""
+"""The rulebook as trains run: sections are claimed signal by signal, and released one by one."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from das.model.network import Closure, Network, Resource, Section, Service
+from das.errors import InputError
+from das.model.network import Resource, Service
+from das.model.track import Section
+from das.trackside.signalling.blocks import Block
+from das.trackside.signalling.patterns import ServicePattern
+from das.trackside.signalling.rulebook import Feeder, Lock, Rulebook, Shared, fit_together
+from das.trackside.signalling.train_paths import Occupation, is_held, start_of
 
 
 class Obstruction(NamedTuple):
-    """The train that keeps another from a section, and in words what from."""
+    """Why a signal stays at danger: for another train, or else until a time."""
 
-    train: str
     words: str
+    train: str | None = None
+    until: float = math.inf
+
+
+class Held(NamedTuple):
+    block: Block
+    since: float
+
+
+@dataclass(eq=False)
+class Claims:
+    """What one train holds and has held."""
+
+    service: Service
+    pattern: ServicePattern
+    # The section that it keeps for the train that it forms.
+    keeps: Section | None
+    next_signal: int = 0
+    held: deque[Held] = field(default_factory=deque)
+    released: list[Occupation] = field(default_factory=list)
+
+    @property
+    def next_blocks(self) -> tuple[Block, ...]:
+        """Those behind the first signal that has not been cleared for it."""
+        signals = self.pattern.signals
+        return signals[self.next_signal] if self.next_signal < len(signals) else ()
+
+    @property
+    def next_to_release(self) -> Block | None:
+        if self.held and self.held[0].block.section is not self.keeps:
+            return self.held[0].block
+        return None
+
+    @property
+    def occupations(self) -> list[Occupation]:
+        name = self.service.name
+        still = (Occupation(block.section, name, since, math.inf) for block, since in self.held)
+        return [*self.released, *still]
 
 
 class Interlocking:
-    def __init__(self, network: Network, closures: Iterable[Closure] = ()) -> None:
-        self.holders: dict[Section, Service] = {}
+    """Times are seconds since the local midnight."""
+
+    def __init__(self, rulebook: Rulebook) -> None:
+        self.rulebook = rulebook
+        self._holders: dict[Section, Claims] = {}
+        self._ordered = {order.section for order in rulebook.network.orders}
         self._had: set[tuple[Section, str]] = set()
-        running = {service.name for service in network.services}
-        self._after: dict[tuple[Section, str], list[str]] = defaultdict(list)
-        for section, first, then in network.orders:
-            if first in running:
-                self._after[section, then].append(first)
-        self._ordered = {order.section for order in network.orders}
-        self._closures: dict[Section, list[Closure]] = defaultdict(list)
-        for closure in closures:
-            self._closures[closure.section].append(closure)
-        self._resources: dict[Section, list[Resource]] = defaultdict(list)
-        for resource in network.resources:
-            for section in resource.sections:
-                self._resources[section].append(resource)
         # For each single track and each resource, how many of its sections each train holds.
-        self._inside: dict[str | Resource, Counter[Service]] = defaultdict(Counter)
+        self._inside: dict[Shared, Counter[tuple[str, Lock]]] = defaultdict(Counter)
+        self._arrivals: dict[tuple[str, str], float] = {}
 
-    def closure(self, sections: Sequence[Section], now: float) -> Closure | None:
-        """Of those in force, the one that lasts longest."""
-        closures = (
-            each
-            for section in sections
-            for each in self._closures.get(section, ())
-            if each.start <= now < each.end
+    def place(self, service: Service, pattern: ServicePattern) -> Claims:
+        """Put a train on the network, with what it holds and has passed at the beginning."""
+        keeps = pattern.blocks[-1].section if self.rulebook.keeps_platform(service) else None
+        claims = Claims(service, pattern, keeps)
+        start = start_of(service, pattern).point
+        for call in range(1, start.leg + 1):
+            self.arrive(claims, call, -math.inf)
+        while (blocks := claims.next_blocks) and is_held(service, pattern, blocks[0]):
+            claims.next_signal += 1
+            self._had.update((block.section, service.name) for block in blocks)
+            for block in (block for block in blocks if block.clear > start):
+                if holder := self._holders.get(block.section):
+                    raise InputError(
+                        f"'{holder.service.name}' and '{service.name}' both begin in section "
+                        f"'{block.section.name}', or too close to stop before it. Move one."
+                    )
+                self._take(claims, block, -math.inf)
+        return claims
+
+    def request(self, claims: Claims, now: float) -> Obstruction | None:
+        """Set the route behind a train's next signal, or say why that cannot be done."""
+        blocks = claims.next_blocks
+        before = (
+            self.rulebook.formed_by.get(claims.service.name) if not claims.next_signal else None
         )
-        return max(closures, key=lambda each: each.end, default=None)
+        for block in blocks:
+            if obstruction := next(self._against(claims, block.section, before, now), None):
+                return obstruction
+        if before and (forming := self._holders.get(blocks[0].section)):
+            while forming.held:
+                self.release(forming, now)
+        for block in blocks:
+            self._take(claims, block, now)
+        claims.next_signal += 1
+        return None
 
-    def obstruction(self, service: Service, sections: Sequence[Section]) -> Obstruction | None:
-        return next(
-            (each for section in sections for each in self._against(service, section)), None
-        )
+    def release(self, claims: Claims, now: float) -> None:
+        """Of its sections, the one that a train has held longest."""
+        block, since = claims.held.popleft()
+        del self._holders[block.section]
+        self._count(claims, block.section, -1)
+        claims.released.append(Occupation(block.section, claims.service.name, since, now))
 
-    def _against(self, service: Service, section: Section) -> Iterator[Obstruction]:
-        if holder := self.holders.get(section):
-            yield Obstruction(holder.name, f"section {section.name}, held by {holder.name}")
-        if track := section.single_track:
-            for other in self._inside[track]:
-                if other.direction != service.direction:
-                    yield Obstruction(other.name, f"the single track {track}, held by {other.name}")
-        for first in self._after.get((section, service.name), ()):
+    def arrive(self, claims: Claims, call: int, now: float) -> None:
+        if call not in claims.service.halts:
+            self._arrivals[claims.service.name, claims.service.calls[call].name] = now
+
+    def departure(self, claims: Claims, call: int) -> float:
+        """The soonest that the rules let a train leave, as far as is known now."""
+        return self.rulebook.departure(claims.service, call, self._arrival)
+
+    def awaited(self, claims: Claims, call: int) -> list[str]:
+        """The feeders that have not arrived."""
+        feeders = self.rulebook.feeders(claims.service, call)
+        return [feeder.train for feeder in feeders if self._arrival(feeder) == math.inf]
+
+    def _arrival(self, feeder: Feeder) -> float:
+        return self._arrivals.get((feeder.train, feeder.stop), math.inf)
+
+    def _against(
+        self, claims: Claims, section: Section, before: Service | None, now: float
+    ) -> Iterator[Obstruction]:
+        """The train that forms this one, `before`, is not in its way."""
+        service = claims.service
+        own = (service.name, before and before.name)
+        if (holder := self._holders.get(section)) and (name := holder.service.name) not in own:
+            yield Obstruction(f"section {section.name}, held by {name}", name)
+        for lock in self.rulebook.locks(service, claims.pattern.route, section):
+            others = {name: theirs for name, theirs in self._inside[lock.what] if name not in own}
+            if not fit_together([lock, *others.values()]):
+                yield from (_locked_by(name, lock.what) for name in others)
+        for first in self.rulebook.going_first(service, section):
             if (section, first) not in self._had:
-                yield Obstruction(first, f"section {section.name}, which {first} must have first")
-        for resource in self._resources.get(section, ()):
-            name = resource.name
-            others = [each for each in self._inside[resource] if each is not service]
-            others = [each for each in others if name in each.draws]
-            if sum(each.draws.get(name, 0) for each in (service, *others)) > resource.units:
-                yield Obstruction(others[0].name, f"{name}, drawn on by {others[0].name}")
+                yield Obstruction(f"section {section.name}, which {first} must have first", first)
+        for closure in self.rulebook.closures(section):
+            if closure.start <= now < closure.end:
+                yield Obstruction(f"section {section.name}, which is closed", until=closure.end)
 
-    def take(self, service: Service, section: Section) -> None:
-        self.holders[section] = service
-        self.passed(service, section)
-        self._count(service, section, 1)
+    def _take(self, claims: Claims, block: Block, now: float) -> None:
+        self._holders[block.section] = claims
+        claims.held.append(Held(block, now))
+        if block.section in self._ordered:
+            self._had.add((block.section, claims.service.name))
+        self._count(claims, block.section, 1)
 
-    def passed(self, service: Service, section: Section) -> None:
-        if section in self._ordered:
-            self._had.add((section, service.name))
+    def _count(self, claims: Claims, section: Section, change: int) -> None:
+        for lock in self.rulebook.locks(claims.service, claims.pattern.route, section):
+            self._inside[lock.what] += Counter({(claims.service.name, lock): change})
 
-    def release(self, section: Section) -> None:
-        self._count(self.holders.pop(section), section, -1)
 
-    def _count(self, service: Service, section: Section, change: int) -> None:
-        if section.single_track or section in self._resources:
-            for shared in filter(None, (section.single_track, *self._resources.get(section, ()))):
-                self._inside[shared] += Counter({service: change})
+def _locked_by(train: str, what: Shared) -> Obstruction:
+    if isinstance(what, Resource):
+        return Obstruction(f"{what.name}, drawn on by {train}", train)
+    return Obstruction(f"the single track {what.name}, held by {train}", train)

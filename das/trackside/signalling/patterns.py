@@ -1,39 +1,44 @@
 """A kind of train on one route with its stops: its legs, and its blocks along them."""
 
+import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from das.errors import at_place
-from das.model.line import Line
-from das.model.network import Route, Service
+from das.model.line import Line, Restriction
+from das.model.network import Service
 from das.model.settings import Settings
+from das.model.stretches import Stretch
+from das.model.track import Route, Section, Span
 from das.model.train import Train
 from das.planning.leg_model import SHORTEST_LEG, LegModel
-from das.planning.run import leg_models_between
 from das.planning.table import Table, fastest_run
 from das.planning.trace import Trace
-from das.trackside.signalling.blocks import JUST, Block, Point, Span, sections_run
+from das.trackside.signalling.blocks import JUST, Block, Point
 
 # m/s². Signals are sighted as if even the weakest brakes on the steepest fall gave this much.
 _LEAST_BRAKING = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class SharedLegs:
-    """Routes over the same line share these, and with them their tables and runs."""
+class SharedLeg:
+    """Routes with the same limits on a leg share it, and with it its table and its runs."""
 
-    leg_models: list[LegModel]
-    fastest: list[Trace]
+    model: LegModel
     table_of: Callable[[LegModel], Table]
 
     @cached_property
-    def tables(self) -> list[Table]:
-        return [self.table_of(leg_model) for leg_model in self.leg_models]
+    def fastest(self) -> Trace:
+        return fastest_run(self.model)
+
+    @cached_property
+    def table(self) -> Table:
+        return self.table_of(self.model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +50,19 @@ class ServicePattern:
     direction: int
     marks: tuple[float, ...]
     settings: Settings
-    legs: SharedLegs
+    legs: tuple[SharedLeg, ...]
 
-    @property
+    @cached_property
     def leg_models(self) -> list[LegModel]:
-        return self.legs.leg_models
+        return [leg.model for leg in self.legs]
 
-    @property
+    @cached_property
     def fastest(self) -> list[Trace]:
-        return self.legs.fastest
+        return [leg.fastest for leg in self.legs]
 
     @property
     def tables(self) -> list[Table]:
-        return self.legs.tables
+        return [leg.table for leg in self.legs]
 
     @cached_property
     def braking(self) -> float:
@@ -78,6 +83,19 @@ class ServicePattern:
         """The leg on which a train moves on from a position."""
         return min(max(bisect_right(self.marks, position + JUST / 10) - 1, 0), len(self.marks) - 2)
 
+    def heading(self, section: Section) -> int:
+        """1 if the train runs up the section's own line, and −1 if down."""
+        return self.direction * self.route.sections[section].sense
+
+    def opposes(self, other: "ServicePattern") -> bool:
+        """The two run over some section in opposite directions."""
+        shared = (section for section in self.route.sections if section in other.route.sections)
+        return any(self.heading(section) != other.heading(section) for section in shared)
+
+    def section_at(self, position: float) -> Section:
+        """That of a head which stands there."""
+        return self.route.spans(self.direction, position, math.inf)[0].section
+
     def braking_point(self, trace: Trace, signal: float) -> float:
         """Where a train on this run must begin to brake so as to stand at the signal."""
         stands_at = np.maximum.accumulate(trace.positions + trace.speeds**2 / (2 * self.braking))
@@ -90,7 +108,7 @@ class ServicePattern:
         marks = self.marks
         blocks: list[Block] = []
         last_signal = -np.inf
-        for span in sections_run(self.route, self.direction, marks[0], marks[-1]):
+        for span in self.route.spans(self.direction, marks[0], marks[-1]):
             clear = self._clearing_point(span)
             if blocks and not span.section.signalled:
                 blocks.append(blocks[-1]._replace(section=span.section, clear=clear))
@@ -135,24 +153,42 @@ class ServicePatterns:
     ) -> None:
         self._settings = settings
         self._table_of = table_of
-        self._legs: dict[tuple[object, ...], SharedLegs] = {}
+        self._legs: dict[tuple[object, ...], SharedLeg] = {}
         self._known: dict[tuple[object, ...], ServicePattern] = {}
 
     def of(self, service: Service, route: Route | None = None) -> ServicePattern:
         route = route or service.routes[0]
-        marks = tuple(service.direction * call.position for call in service.calls)
-        key = (route, service.train, service.direction, marks)
+        key = (route, service.train, service.direction, service.marks)
         if key not in self._known:
-            with at_place(f"train '{service.name}'"):
-                legs = self._legs_of(service, route.line, marks)
+            legs = self.legs_of(service, route.base, route.limits)
             self._known[key] = ServicePattern(*key, self._settings, legs)
         return self._known[key]
 
-    def _legs_of(self, service: Service, line: Line, marks: tuple[float, ...]) -> SharedLegs:
-        key = (line, service.train, service.direction, marks)
+    def legs_of(
+        self, service: Service, line: Line, limits: Collection[Restriction]
+    ) -> tuple[SharedLeg, ...]:
+        with at_place(f"train '{service.name}'"):
+            return tuple(
+                self._leg(service, line, limits, start, end)
+                for start, end in pairwise(service.marks)
+            )
+
+    def _leg(
+        self,
+        service: Service,
+        line: Line,
+        limits: Collection[Restriction],
+        start: float,
+        end: float,
+    ) -> SharedLeg:
+        direction = service.direction
+        under_train = Stretch(start - service.train.length - 1, end + 1).facing(direction)
+        binding = frozenset(
+            each for each in limits if under_train.overlaps(Stretch(each.start, each.end))
+        )
+        key = (line, binding, service.train, direction, start, end)
         if key not in self._legs:
-            facing = line.facing(service.direction)
-            leg_models = leg_models_between(facing, service.train, marks, self._settings)
-            fastest = [fastest_run(leg_model) for leg_model in leg_models]
-            self._legs[key] = SharedLegs(leg_models, fastest, self._table_of)
+            facing = line.restricted(binding).facing(direction)
+            model = LegModel.build(facing, service.train, start, end, self._settings)
+            self._legs[key] = SharedLeg(model, self._table_of)
         return self._legs[key]

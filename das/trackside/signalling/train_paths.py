@@ -3,15 +3,17 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from das.model.network import Present, Section, Service
+from das.model.network import Present, Service
+from das.model.route_choice import formed_by
 from das.model.settings import Strategy
+from das.model.track import Section
 from das.model.units import Floats
 from das.planning.driving import Start
 from das.planning.landing import Goal
@@ -40,7 +42,7 @@ class Outset(NamedTuple):
 
 
 class TimeDistance(NamedTuple):
-    """Metres of the line, and the times at which the head of a train passes them."""
+    """Metres of the route, and the times at which the head of a train passes them."""
 
     positions: Floats
     times: Floats
@@ -53,18 +55,6 @@ class Occupation(NamedTuple):
     train: str
     begin: float
     end: float
-
-
-class Conflict(NamedTuple):
-    first: Occupation
-    second: Occupation
-
-    @property
-    def overlap(self) -> Occupation:
-        """The time for which both block the section."""
-        first, second = self
-        both = f"{first.train} and {second.train}"
-        return Occupation(first.section, both, second.begin, min(first.end, second.end))
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +97,14 @@ class TrainPath:
         ]
 
     @property
+    def departures(self) -> dict[int, float]:
+        """By call, without the one that it has left already."""
+        begins = dict(enumerate(self.begins, self.first_leg))
+        if self.start.position > self.pattern.marks[self.first_leg] or self.traces[0].speeds[0]:
+            del begins[self.first_leg]
+        return begins
+
+    @property
     def delays(self) -> list[float]:
         return [
             time - self.service.due(call)
@@ -115,7 +113,7 @@ class TrainPath:
 
     @property
     def weighted_delay(self) -> float:
-        return self.service.priority * sum(delay for delay in self.delays if delay > PUNCTUAL)
+        return weighted(self.service, self.delays)
 
     @property
     def energy(self) -> float:
@@ -139,6 +137,10 @@ class TrainPath:
         return replace(self, begins=tuple(begin + seconds for begin in self.begins))
 
 
+def weighted(service: Service, delays: Iterable[float]) -> float:
+    return service.priority * sum(delay for delay in delays if delay > PUNCTUAL)
+
+
 def start_of(service: Service, pattern: ServicePattern) -> Outset:
     marks = pattern.marks
     first_ready = service.calls[0].depart + service.late
@@ -147,7 +149,7 @@ def start_of(service: Service, pattern: ServicePattern) -> Outset:
     position = min(max(pattern.direction * present.position, marks[0]), marks[-1] - 1)
     nearest = min(range(len(marks) - 1), key=lambda call: abs(marks[call] - position))
     if present.speed < STANDS_UNDER and abs(marks[nearest] - position) < AT_PLATFORM:
-        ready = service.calls[nearest].depart if nearest else first_ready
+        ready = service.earliest(nearest) if nearest else first_ready
         return Outset(Point(nearest, marks[nearest]), 0.0, max(present.time, ready))
     leg = pattern.leg_from(position)
     position = min(position, marks[leg + 1] - 1)
@@ -172,7 +174,7 @@ def is_held(service: Service, pattern: ServicePattern, block: Block) -> bool:
     """The train is in the block already, or too close to stop before it."""
     start, speed, _ = start_of(service, pattern)
     if start == Point(0, pattern.marks[0]) and speed == 0:
-        return service.standing and block.signal <= start.position and block is pattern.blocks[0]
+        return service.standing and block in pattern.signals[0]
     stands_at = start.position + pattern.braking_distance(speed)
     return block.signal < stands_at - JUST and block.claim <= start
 
@@ -195,8 +197,8 @@ def run_from(
         )
     if whole:
         # To the whole second, so that trains share their runs, and rather early than late.
-        return advised_run(pattern.tables[leg], float(math.floor(seconds + 0.3)), thorough)
-    rest = Leg(pattern.tables[leg], leg_model, start, LINE_SPEED, Goal(leg_model.end, seconds))
+        return advised_run(pattern.legs[leg].table, float(math.floor(seconds + 0.3)), thorough)
+    rest = Leg(pattern.legs[leg].table, leg_model, start, LINE_SPEED, Goal(leg_model.end, seconds))
     return Trace.of(leg_model, rest.plan(Strategy.OPTIMAL, thorough).draft.orders, start)
 
 
@@ -209,12 +211,13 @@ def free_path(
     traces = []
     for leg in range(first, len(pattern.leg_models)):
         begins.append(time)
-        call = service.calls[leg + 1]
-        seconds = call.arrive - time if advised else None
+        seconds = service.calls[leg + 1].arrive - time if advised else None
         traces.append(run_from(pattern, leg, Start(position, speed), seconds, thorough))
         position = pattern.marks[leg + 1]
         speed = 0.0
-        time = max(call.depart, time + traces[-1].seconds + service.least_dwell(leg + 1))
+        time = max(
+            service.earliest(leg + 1), time + traces[-1].seconds + service.least_dwell(leg + 1)
+        )
     return TrainPath(service, pattern, tuple(begins), tuple(traces))
 
 
@@ -226,17 +229,27 @@ def by_section(occupations: Iterable[Occupation]) -> dict[Section, list[Occupati
     return found
 
 
-def conflicts_in(occupations: Iterable[Occupation]) -> Iterator[Conflict]:
-    for users in by_section(occupations).values():
-        begins = [user.begin for user in users]
-        for index, first in enumerate(users):
-            for second in users[index + 1 : bisect_left(begins, first.end)]:
-                yield Conflict(first, second)
+def arrivals_of(paths: Iterable[TrainPath]) -> dict[tuple[str, str], float]:
+    """By train and stop of its timetable."""
+    return {
+        (path.service.name, path.service.calls[call].name): time
+        for path in paths
+        for call, time in enumerate(path.arrivals, path.first_leg + 1)
+        if call not in path.service.halts
+    }
 
 
-def conflicts_among(paths: Iterable[TrainPath]) -> list[Conflict]:
-    return list(conflicts_in(occupations_of(paths)))
+def occupations_of(paths: Sequence[TrainPath]) -> list[Occupation]:
+    by_train = {path.service.name: path.occupations for path in paths}
+    return with_platforms_kept(formed_by(path.service for path in paths), by_train)
 
 
-def occupations_of(paths: Iterable[TrainPath]) -> list[Occupation]:
-    return [occupation for path in paths for occupation in path.occupations]
+def with_platforms_kept(
+    forming: Mapping[str, Service], by_train: Mapping[str, Sequence[Occupation]]
+) -> list[Occupation]:
+    """A train that forms another keeps its platform until that one takes it over."""
+    own = {name: list(occupations) for name, occupations in by_train.items()}
+    for name, before in forming.items():
+        kept = own[before.name][-1]
+        own[before.name][-1] = kept._replace(end=max(kept.end, own[name][0].begin))
+    return [occupation for each in own.values() for occupation in each]

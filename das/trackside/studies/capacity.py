@@ -1,21 +1,24 @@
-"""Least headways, UIC 406 compression, and the four axes of the capacity balance."""
+"""Least headways, the occupation of a line, and the four axes of the capacity balance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import coo_array
 
 from das.errors import InputError
-from das.model.network import DrivingStyle, Network, Section
+from das.model.network import DrivingStyle, Network
 from das.model.results import NOT_IN_JSON
+from das.model.track import Section
 from das.model.units import KMH, KWH, Floats
 from das.progress import Progress, unreported
+from das.trackside.signalling.blocking_times import BlockingTime, blocking_times
+from das.trackside.signalling.conflicts import Succession, conflicts_among
 from das.trackside.signalling.patterns import ServicePatterns
-from das.trackside.signalling.train_paths import TrainPath, by_section, free_path, occupations_of
+from das.trackside.signalling.rulebook import Rulebook
+from das.trackside.signalling.train_paths import TrainPath, free_path, occupations_of
+from das.trackside.studies.compression import Compression, compressed, in_order, line_sections
 
 # One period of a timetable has fewer, and more would take minutes to plan.
 MOST_TRAINS = 500
@@ -30,18 +33,14 @@ class Headway(NamedTuple):
     critical: Section
 
 
-class Compression(NamedTuple):
-    period: float
-    paths: list[TrainPath]
+@dataclass(frozen=True)
+class PartOccupation:
+    """Of the trains in one direction, or of one line section. It has no figures if they conflict there."""
 
-
-class _Spacing(NamedTuple):
-    """Seconds from one train's blocking to the next one's, which may be in the next period."""
-
-    leader: int
-    follower: int
-    periods: int
-    seconds: float
+    name: str
+    trains: int
+    occupation_s: float | None
+    occupation_percent: float | None
 
 
 @dataclass(frozen=True)
@@ -67,9 +66,16 @@ class Scenario:
     stability: float
     energy_kwh: float
     headways: list[LeastHeadway]
+    conflicts: int
+    # If false, the figures above are those of trains that run one after another.
+    compressed: bool
+    directions: list[PartOccupation]
+    line_sections: list[PartOccupation]
+    blocking_times: list[BlockingTime]
+    in_conflict: list[Succession] = field(metadata=NOT_IN_JSON)
     network: Network = field(metadata=NOT_IN_JSON)
-    # Pushed together with their buffers, and followed by the first of the next period.
-    cycle: list[TrainPath] = field(metadata=NOT_IN_JSON)
+    # Pushed together with their buffers.
+    cycle: Compression = field(metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True)
@@ -93,69 +99,26 @@ def headway(first: TrainPath, second: TrainPath) -> Headway | None:
     return max(needs, key=lambda need: need.seconds, default=None)
 
 
-def in_order(paths: Sequence[TrainPath]) -> list[TrainPath]:
-    return sorted(paths, key=lambda path: path.begins[0])
+def by_direction(network: Network, paths: Sequence[TrainPath]) -> list[list[TrainPath]]:
+    """Up and down the main line. A train that never runs on that counts by its first line."""
+
+    def heading(path: TrainPath) -> int:
+        sections = [block.section for block in path.pattern.blocks]
+        return path.pattern.heading(
+            next((each for each in sections if each.line is network.line), sections[0])
+        )
+
+    groups = (in_order([path for path in paths if heading(path) == way]) for way in (1, -1))
+    return list(filter(None, groups))
 
 
-def headways(paths: Sequence[TrainPath]) -> list[Headway]:
+def headways(directions: Sequence[Sequence[TrainPath]]) -> list[Headway]:
     """From each train to the next of its direction, and from the last to the next period's first."""
-    found: list[Headway | None] = []
-    for direction in (1, -1):
-        ordered = in_order([path for path in paths if path.pattern.direction == direction])
-        found += map(headway, ordered, [*ordered[1:], *ordered[:1]])
+    found = (headway(*pair) for own in directions for pair in pairwise([*own, own[0]]))
     return list(filter(None, found))
 
 
-def compressed(paths: Sequence[TrainPath], with_buffers: bool) -> Compression:
-    """The shortest period into which the paths fit, each shifted whole and in its order everywhere.
-
-    Where paths as they stand cross in conflict, no shift mends that, and they are put one after another.
-    """
-    ordered = in_order(paths)
-    for by_departure in (False, True):
-        if found := _pushed_together(ordered, list(_gaps(ordered, by_departure, with_buffers))):
-            return found
-    raise InputError(
-        "the paths cannot be compressed. "
-        "Check that no train stands on the network from the beginning."
-    )
-
-
-def _gaps(ordered: list[TrainPath], by_departure: bool, with_buffers: bool) -> Iterator[_Spacing]:
-    numbers = {path.service.name: number for number, path in enumerate(ordered)}
-    for section, users in by_section(occupations_of(ordered)).items():
-        if by_departure:
-            users.sort(key=lambda each: numbers[each.train])
-        buffer = section.blocking.buffer if with_buffers else 0.0
-        for first, second in pairwise([*users, users[0]]):
-            seconds = second.begin - first.end - buffer
-            periods = 1 if second is users[0] else 0
-            yield _Spacing(numbers[first.train], numbers[second.train], periods, seconds)
-
-
-def _pushed_together(ordered: list[TrainPath], gaps: list[_Spacing]) -> Compression | None:
-    """A linear programme, whose variables are each path's shift and then the period."""
-    count = len(ordered)
-    # The leader's shift, less the follower's and any period between them, may use up the gap.
-    terms = [
-        (row, variable, factor)
-        for row, gap in enumerate(gaps)
-        for variable, factor in ((gap.leader, 1), (gap.follower, -1), (count, -gap.periods))
-    ]
-    rows, variables, factors = zip(*terms, strict=True)
-    matrix = coo_array((factors, (rows, variables)), shape=(len(gaps), count + 1))
-    room = [gap.seconds for gap in gaps]
-    # The period is what counts; among equals, each train goes as early as it can.
-    costs = np.append(np.full(count, 1e-4 / count), 1)
-    bounds = [(ordered[0].begins[0] - path.begins[0], None) for path in ordered] + [(0, None)]
-    found = linprog(costs, matrix, room, bounds=bounds)
-    if not found.success:
-        return None
-    *shifts, period = found.x.tolist()
-    return Compression(period, list(map(TrainPath.later, ordered, shifts)))
-
-
-def heterogeneity(paths: Sequence[TrainPath], period: float) -> float:
+def heterogeneity(directions: Sequence[Sequence[TrainPath]], period: float) -> float:
     """After Landex (Kaeslin and Gerber 2013, 3.20), over the headways of each direction in turn."""
 
     def evenness(times: list[float]) -> Floats:
@@ -163,11 +126,10 @@ def heterogeneity(paths: Sequence[TrainPath], period: float) -> float:
         return np.asarray(np.minimum(gaps / np.roll(gaps, 1), np.roll(gaps, 1) / gaps))
 
     products: list[float] = []
-    for direction in (1, -1):
-        if own := [path for path in paths if path.pattern.direction == direction]:
-            leaving = evenness(sorted(path.begins[0] for path in own))
-            arriving = evenness(sorted(path.arrivals[-1] for path in own))
-            products += (leaving * arriving).tolist()
+    for own in directions:
+        leaving = evenness(sorted(path.begins[0] for path in own))
+        arriving = evenness(sorted(path.arrivals[-1] for path in own))
+        products += (leaving * arriving).tolist()
     return 1 - float(np.mean(products))
 
 
@@ -188,8 +150,11 @@ def free_paths(
 
 def scenario_of(name: str, network: Network, paths: Sequence[TrainPath]) -> Scenario:
     period = network.period
-    occupation = compressed(paths, with_buffers=False).period
-    cycle = compressed(paths, with_buffers=True)
+    rulebook = Rulebook(network)
+    directions = by_direction(network, paths)
+    occupation = compressed(rulebook, paths, with_buffers=False).period
+    cycle = compressed(rulebook, paths, with_buffers=True)
+    conflicts = conflicts_among(rulebook, paths)
     speeds = [
         (path.pattern.marks[-1] - path.pattern.marks[0]) / (path.arrivals[-1] - path.begins[0])
         for path in paths
@@ -202,16 +167,47 @@ def scenario_of(name: str, network: Network, paths: Sequence[TrainPath]) -> Scen
         cycle_time_s=round(cycle.period, 1),
         trains_per_hour=round(len(paths) * 3600 / period, 2),
         mean_speed_kmh=round(float(np.mean(speeds)) / KMH, 1),
-        heterogeneity=round(heterogeneity(paths, period), 3),
+        heterogeneity=round(heterogeneity(directions, period), 3),
         stability=round(1 - occupation / period, 3),
         energy_kwh=round(sum(path.energy for path in paths) / KWH, 2),
         headways=[
             LeastHeadway(first, second, round(seconds, 1), critical.name)
-            for first, second, seconds, critical in headways(paths)
+            for first, second, seconds, critical in headways(directions)
         ],
+        conflicts=len(conflicts),
+        compressed=cycle.in_order,
+        directions=[_part(_towards(own), rulebook, own) for own in directions],
+        line_sections=[_of_line_section(rulebook, paths, each) for each in line_sections(paths)],
+        blocking_times=blocking_times(occupations_of(paths)),
+        in_conflict=conflicts,
         network=network,
-        cycle=[*cycle.paths, cycle.paths[0].later(cycle.period)],
+        cycle=cycle,
     )
+
+
+def _towards(paths: Sequence[TrainPath]) -> str:
+    ends = dict.fromkeys(path.service.calls[-1].name for path in paths)
+    return f"Towards {', '.join(list(ends)[:3])}"
+
+
+def _of_line_section(
+    rulebook: Rulebook, paths: Sequence[TrainPath], sections: Sequence[Section]
+) -> PartOccupation:
+    name = " to ".join(dict.fromkeys((sections[0].name, sections[-1].name)))
+    users = [
+        path for path in paths if any(each.section is sections[0] for each in path.occupations)
+    ]
+    return _part(name, rulebook, users, set(sections))
+
+
+def _part(
+    name: str, rulebook: Rulebook, paths: Sequence[TrainPath], within: set[Section] | None = None
+) -> PartOccupation:
+    seconds, _, keeps_order = compressed(rulebook, paths, with_buffers=False, within=within)
+    if not keeps_order:
+        return PartOccupation(name, len(paths), None, None)
+    percent = 100 * seconds / rulebook.network.period
+    return PartOccupation(name, len(paths), round(seconds, 1), round(percent, 1))
 
 
 def capacity_study(

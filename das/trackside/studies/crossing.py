@@ -11,12 +11,12 @@ import numpy as np
 
 from das.errors import InputError
 from das.model.network import RESTART, Network, Service
+from das.model.track import Span
 from das.model.units import Floats
 from das.planning.driving import HAIR, Orders, Start
 from das.planning.leg_model import LegModel
 from das.planning.trace import Trace, flat_out
 from das.trackside.dispatching.crossing_advice import approach
-from das.trackside.signalling.blocks import Span, sections_run
 from das.trackside.signalling.patterns import ServicePattern, ServicePatterns
 
 # Seconds, all assumed: between forecasts, by which a signal clears late on average, and that the
@@ -89,7 +89,7 @@ class _Spell(NamedTuple):
 
 def site_of(service: Service, pattern: ServicePattern) -> SingleTrackEntry | None:
     """Of several single tracks, the one with the longest run up to it."""
-    spans = sections_run(pattern.route, pattern.direction, pattern.marks[0], pattern.marks[-1])
+    spans = service.spans(pattern.route)
     by_track = groupby(spans, key=lambda span: span.section.single_track)
     tracks = [list(run) for name, run in by_track if name]
 

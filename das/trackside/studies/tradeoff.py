@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +49,8 @@ class TradeoffResult:
     by_weighted_sum: Compromise
     by_distance: Compromise
     combinations: list[Compromise]
+    # The number of further combinations, whose cycle does not fit into an hour.
+    left_out: int
     # The best for each objective by itself, in the order of their fields.
     extremes: list[Compromise] = field(metadata=NOT_IN_JSON)
 
@@ -60,6 +62,7 @@ class TradeoffStudy:
     supplements: Floats
     objectives: Floats
     cycles_an_hour: Floats
+    left_out: int = 0
 
     @cached_property
     def pareto(self) -> NDArray[np.bool_]:
@@ -88,13 +91,14 @@ class TradeoffStudy:
         return int(np.where(self.pareto, values, np.inf).argmin())
 
     def result(self, weights: Sequence[float]) -> TradeoffResult:
-        combinations = [self._combination(row) for row in range(len(self.objectives))]
+        every = [self._combination(row) for row in range(len(self.objectives))]
         return TradeoffResult(
             self.trains,
-            combinations[self.by_weighted_sum(weights)],
-            combinations[self.by_distance(weights)],
-            combinations,
-            [combinations[self.by_distance(only)] for only in np.eye(len(_SENSES)).tolist()],
+            every[self.by_weighted_sum(weights)],
+            every[self.by_distance(weights)],
+            every,
+            self.left_out,
+            [every[self.by_distance(only)] for only in np.eye(len(_SENSES)).tolist()],
         )
 
     def _combination(self, row: int) -> Compromise:
@@ -135,6 +139,7 @@ def tradeoff_study(
             f"{len(services)} trains with {len(percents)} supplements each give over "
             f"{MOST_COMBINATIONS:,} combinations. Choose trains with --only, or a larger --step."
         )
+    _check_following([patterns.of(service) for service in services], services)
     paths: list[list[TrainPath]] = []
     for service in services:
         paths.append([])
@@ -145,13 +150,30 @@ def tradeoff_study(
     running = _sums(paths, choices, lambda path: sum(trace.seconds for trace in path.traces))
     energy = _sums(paths, choices, lambda path: path.energy / KWH)
     cycle, least_buffer = _cycle_times(paths, choices)
-    cycles = np.maximum(np.floor(_HOUR / cycle), 1)
+    fits = cycle <= _HOUR
+    if not fits.any():
+        raise InputError(
+            f"one cycle of these trains takes at least {cycle.min():,.0f} s, and does not fit into "
+            "an hour. Choose fewer trains with --only."
+        )
+    cycles = np.floor(_HOUR / cycle[fits])
+    buffer = _HOUR / cycles - cycle[fits] + least_buffer
     return TradeoffStudy(
         [service.name for service in services],
-        percents[choices],
-        np.column_stack([running, cycle, _HOUR / cycles - cycle + least_buffer, energy]),
+        percents[choices[fits]],
+        np.column_stack([running[fits], cycle[fits], buffer, energy[fits]]),
         cycles,
+        left_out=int(np.count_nonzero(~fits)),
     )
+
+
+def _check_following(patterns: Sequence[ServicePattern], services: Sequence[Service]) -> None:
+    for (ours, first), (theirs, second) in combinations(zip(patterns, services, strict=True), 2):
+        if ours.opposes(theirs):
+            raise InputError(
+                f"'{first.name}' and '{second.name}' run against each other, but in this study "
+                "trains follow each other. Choose those of one direction with --only."
+            )
 
 
 def _sums(

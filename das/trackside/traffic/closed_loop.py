@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from random import Random
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from das.simulation.ride import Ride
 from das.trackside.signalling.blocks import JUST, Block, Point
 from das.trackside.signalling.interlocking import Interlocking
 from das.trackside.signalling.patterns import ServicePattern
-from das.trackside.signalling.train_paths import is_held
+from das.trackside.signalling.rulebook import Rulebook
 
 # Metres short of a signal at which a driver stops, and m/s below which the train is as good as there.
 _SHORT = 5.0
@@ -40,7 +41,7 @@ class DrivenOutcome:
 
 
 class _Pending(NamedTuple):
-    """A block whose release, or whose signal's clearing, takes effect at a time."""
+    """A block whose signal clears at a time."""
 
     time: float
     block: Block
@@ -52,17 +53,18 @@ class SignalObeying(Obedient):
     def __init__(self, pattern: ServicePattern) -> None:
         super().__init__(reaction=pattern.settings.reaction_s)
         self.authority = math.inf
+        self.may_leave = -math.inf
         self.checked_by: set[float] = set()
         self.stopped_at: set[float] = set()
-        self._pattern = pattern
+        self.pattern = pattern
         self._stands_until = -math.inf
 
     def target(self, situation: Situation) -> float | None:
         wanted = super().target(situation)
         train = situation.train
-        if situation.now < self._stands_until:
+        if situation.now < (self.may_leave if train.at_platform else self._stands_until):
             return None
-        if self.authority >= self._pattern.marks[train.leg + 1] - JUST or wanted is None:
+        if self.authority >= self.pattern.marks[train.leg + 1] - JUST or wanted is None:
             return wanted
         allowed = self._allowed(train.leg, train.position + train.speed)
         if allowed < _CRAWL:
@@ -78,17 +80,22 @@ class SignalObeying(Obedient):
 
     def _allowed(self, leg: int, position: float) -> float:
         """By the same braking curve as in `traffic`. The limits are left to the advice."""
-        to_signal = self._pattern.up_to(leg, self.authority - _SHORT)
+        to_signal = self.pattern.up_to(leg, self.authority - _SHORT)
         return (
             to_signal.ceiling_at(position) if position >= to_signal.stop_curve_start else math.inf
         )
 
 
 class SimulatedCab:
-    def __init__(self, service: Service, pattern: ServicePattern, timezone: str) -> None:
-        trip = service.trip(pattern.route, timezone)
+    """Its own times are seconds since 1970, and those of the interlocking count from `midnight`."""
+
+    def __init__(
+        self, service: Service, pattern: ServicePattern, interlocking: Interlocking
+    ) -> None:
+        trip = service.trip(pattern.route, interlocking.rulebook.network.timezone)
         self.service = service
-        self.pattern = pattern
+        self.claims = interlocking.place(service, pattern)
+        self._interlocking = interlocking
         self.driver = SignalObeying(pattern)
         self.loop = Loop(trip, pattern.tables, pattern.settings)
         self.ride = Ride(
@@ -103,38 +110,60 @@ class SimulatedCab:
         self.frame: Frame | None = None
         self.ended = False
         self._moments = iter(self.ride)
-        self._signals = deque(pattern.signals)
-        self._held: deque[Block] = deque()
-        self._releasing: deque[_Pending] = deque()
+        self._arrived = 0
+        # When each of the first sections that it holds, and has cleared, is released.
+        self._releases: deque[float] = deque()
         self._clearing: deque[_Pending] = deque()
 
-    def place(self, interlocking: Interlocking) -> None:
-        if is_held(self.service, self.pattern, self.pattern.blocks[0]):
-            self._take(interlocking, -math.inf)
+    def reroute(self, pattern: ServicePattern) -> None:
+        """Onto other tracks, unless the signals have been cleared for the old ones already."""
+        given = self.claims.next_signal
+        old, new = (
+            [block.section for blocks in each.signals[:given] for block in blocks]
+            for each in (self.claims.pattern, pattern)
+        )
+        if old == new:
+            self.claims.pattern = pattern
+            self.driver.pattern = pattern
+            self.claims.keeps = self.claims.keeps and pattern.blocks[-1].section
 
-    def step(self, now: float, interlocking: Interlocking) -> None:
-        self._release(now, interlocking)
-        self._claim(now, interlocking)
+    def step(self, now: float) -> None:
+        self._report_arrival()
+        self._release(now)
+        self.driver.may_leave = self._may_leave()
+        self._claim(now)
         self.driver.authority = self._authority(now)
         if moment := next(self._moments, None):
             self.frame = moment.frame
-        self.ended = moment is None and not self._releasing
+        self.ended = moment is None and self.claims.next_to_release is None
 
-    def _release(self, now: float, interlocking: Interlocking) -> None:
+    def _report_arrival(self) -> None:
+        arrivals = self.ride.train.arrivals
+        if len(arrivals) > self._arrived:
+            self._arrived = len(arrivals)
+            self._interlocking.arrive(self.claims, self._arrived, arrivals[-1] - self.midnight)
+
+    def _may_leave(self) -> float:
+        train = self.ride.train
+        if train.finished or not train.at_platform:
+            return -math.inf
+        return self._interlocking.departure(self.claims, train.leg) + self.midnight
+
+    def _release(self, now: float) -> None:
         here = Point(self.ride.train.leg, self.ride.train.position)
-        while self._held and self._held[0].clear <= here:
-            block = self._held.popleft()
-            self._releasing.append(_Pending(now + block.lag, block))
-        while self._releasing and self._releasing[0].time <= now:
-            interlocking.release(self._releasing.popleft().block.section)
+        for block, _ in islice(self.claims.held, len(self._releases), None):
+            if block.clear > here:
+                break
+            self._releases.append(now + block.lag)
+        while self.claims.next_to_release and self._releases and self._releases[0] <= now:
+            self._releases.popleft()
+            self._interlocking.release(self.claims, now - self.midnight)
 
-    def _claim(self, now: float, interlocking: Interlocking) -> None:
-        while self._signals:
-            blocks = self._signals[0]
-            sections = [block.section for block in blocks]
-            if not self._needs(blocks[0], now) or interlocking.obstruction(self.service, sections):
+    def _claim(self, now: float) -> None:
+        while (blocks := self.claims.next_blocks) and self._needs(blocks[0], now):
+            if self._interlocking.request(self.claims, now - self.midnight):
                 return
-            self._take(interlocking, now)
+            self._clearing.append(_Pending(now + blocks[0].section.blocking.setup, blocks[0]))
 
     def _authority(self, now: float) -> float:
         """The position of the first signal that is at danger."""
@@ -142,26 +171,17 @@ class SimulatedCab:
             self._clearing.popleft()
         if self._clearing:
             return self._clearing[0].block.signal
-        if not self._signals:
-            return math.inf
-        block, *_ = self._signals[0]
-        return block.signal
+        blocks = self.claims.next_blocks
+        return blocks[0].signal if blocks else math.inf
 
     def _needs(self, block: Block, now: float) -> bool:
         train = self.ride.train
         if not train.at_platform or block.claim.leg != train.leg:
             return block.claim <= Point(train.leg, train.position + train.speed * block.lead)
-        origin = self.service.calls[train.leg].position
-        leaves = max(now, self.ride.doors_close(), self.loop.dispatch.held_until(origin))
-        to_claim = self.pattern.fastest[train.leg].time_at(block.claim.position)
+        held_until = self.loop.dispatch.held_until(self.service.calls[train.leg].position)
+        leaves = max(now, self.ride.doors_close(), held_until, self.driver.may_leave)
+        to_claim = self.claims.pattern.fastest[train.leg].time_at(block.claim.position)
         return now + block.lead >= leaves + to_claim
-
-    def _take(self, interlocking: Interlocking, now: float) -> None:
-        blocks = self._signals.popleft()
-        for block in blocks:
-            interlocking.take(self.service, block.section)
-        self._held += blocks
-        self._clearing.append(_Pending(now + blocks[0].section.blocking.setup, blocks[0]))
 
     def outcome(self) -> DrivenOutcome:
         train = self.ride.train
@@ -178,20 +198,18 @@ class ClosedLoop:
     """Iterate over it to run it, a second at a time. Signals serve the first train to come."""
 
     def __init__(self, network: Network, patterns: Sequence[ServicePattern]) -> None:
+        interlocking = Interlocking(Rulebook(network))
         self.cabs = [
-            SimulatedCab(service, pattern, network.timezone)
+            SimulatedCab(service, pattern, interlocking)
             for service, pattern in zip(network.services, patterns, strict=True)
         ]
-        self._interlocking = Interlocking(network)
-        for cab in self.cabs:
-            cab.place(self._interlocking)
 
     def __iter__(self) -> Iterator[float]:
         now = moved_at = min(cab.begins for cab in self.cabs)
         while (running := [cab for cab in self.cabs if not cab.ended]) and now < moved_at + _STUCK:
             for cab in running:
                 if now >= cab.begins:
-                    cab.step(now, self._interlocking)
+                    cab.step(now)
                 if cab.ride.train.speed > 0 or now < cab.begins + cab.service.late:
                     moved_at = now
             yield now

@@ -1,30 +1,23 @@
 """One train in a traffic simulation: the run that it is on, and how a signal at danger bends it."""
 
 import math
-from collections import deque
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from das.model.network import Service
 from das.model.units import Floats
 from das.planning.driving import Start
 from das.planning.leg_model import LegModel
 from das.planning.trace import Trace, flat_out
-from das.trackside.signalling.blocks import JUST, Block
-from das.trackside.signalling.interlocking import Obstruction
+from das.trackside.signalling.blocks import JUST
+from das.trackside.signalling.interlocking import Claims, Obstruction
 from das.trackside.signalling.patterns import ServicePattern
 from das.trackside.signalling.train_paths import Occupation, TimeDistance
 
 # A train slower than this, in m/s, has come to a stand at the signal.
 _STOPPED = 0.01
-
-
-class Held(NamedTuple):
-    block: Block
-    since: float
 
 
 class SignalBraking(NamedTuple):
@@ -78,16 +71,13 @@ def _passing(pattern: ServicePattern, leg: int, trace: Trace) -> dict[float, flo
 
 @dataclass(eq=False)
 class Movement:
-    service: Service
-    pattern: ServicePattern
+    claims: Claims
     leg: int = 0
     # The run in hand and when it began. None while the train is at a platform.
     trace: Trace | None = None
     began: float = 0.0
     passing: dict[float, float] = field(default_factory=dict)
     ready: float = 0.0
-    next_signal: int = 0
-    held: deque[Held] = field(default_factory=deque)
     # Both are set while the next signal is at danger.
     braking: SignalBraking | None = None
     waiting_for: Obstruction | None = None
@@ -98,8 +88,15 @@ class Movement:
     stops: int = 0
     checks: int = 0
     energy: float = 0.0
-    occupations: list[Occupation] = field(default_factory=list)
     _driven: list[_Driven] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.service = self.claims.service
+        self.pattern = self.claims.pattern
+
+    @property
+    def occupations(self) -> list[Occupation]:
+        return self.claims.occupations
 
     @property
     def finished(self) -> bool:

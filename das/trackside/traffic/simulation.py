@@ -7,19 +7,20 @@ claim and clear each section. Only a train that a signal has slowed is integrate
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import count
 from typing import NamedTuple
 
-from das.errors import InputError
-from das.model.network import RESTART, Closure, Connection, Departure, Network, Route, Service
+from das.model.network import RESTART, Network
 from das.planning.driving import Start
 from das.progress import Progress, unreported
 from das.trackside.signalling.blocks import Block
 from das.trackside.signalling.interlocking import Interlocking, Obstruction
 from das.trackside.signalling.patterns import ServicePatterns
-from das.trackside.signalling.train_paths import Occupation, is_held, run_from, start_of
-from das.trackside.traffic.movement import Held, Movement
+from das.trackside.signalling.route_setting import unplanned_routes
+from das.trackside.signalling.rulebook import Rulebook
+from das.trackside.signalling.train_paths import run_from, start_of
+from das.trackside.traffic.movement import Movement
 
 Action = Callable[[Movement], None]
 
@@ -40,19 +41,16 @@ class _Appointment(NamedTuple):
 
 
 class Traffic:
-    def __init__(
-        self,
-        network: Network,
-        patterns: ServicePatterns,
-        advised: bool,
-        closures: Sequence[Closure] = (),
-    ) -> None:
+    def __init__(self, network: Network, patterns: ServicePatterns, advised: bool) -> None:
         self.network = network
         self.advised = advised
-        self.closures = closures
-        self._interlocking = Interlocking(network, closures)
+        rulebook = Rulebook(network)
+        routes = unplanned_routes(rulebook, patterns)
+        self._interlocking = Interlocking(rulebook)
         self.trains = {
-            service.name: Movement(service, patterns.of(service, _open_route(service, closures)))
+            service.name: Movement(
+                self._interlocking.place(service, patterns.of(service, routes[service.name]))
+            )
             for service in network.services
         }
         self._events: list[_Appointment] = []
@@ -60,10 +58,6 @@ class Traffic:
         self._now = -math.inf
         # By the name of the train that they wait for, in the order in which they came.
         self._waiting: dict[str, list[Movement]] = defaultdict(list)
-        self._rules: dict[tuple[str, str], list[Connection | Departure]] = defaultdict(list)
-        rules: list[Connection | Departure] = [*network.connections, *network.departures]
-        for rule in rules:
-            self._rules[rule.train, rule.stop].append(rule)
         self.finished = 0
 
     def run(self, progress: Progress = unreported) -> "Traffic":
@@ -82,10 +76,6 @@ class Traffic:
         for train in self.trains.values():
             if train.braking:
                 train.brake_until(max(self._now, train.braking.stands_at))
-            train.occupations += [
-                Occupation(block.section, train.service.name, since, math.inf)
-                for block, since in train.held
-            ]
         return self
 
     @property
@@ -99,19 +89,6 @@ class Traffic:
         start, speed, train.ready = start_of(service, pattern)
         train.leg = start.leg
         train.arrivals = dict.fromkeys(range(1, start.leg + 1), -math.inf)
-        for blocks in pattern.signals:
-            if not is_held(service, pattern, blocks[0]):
-                break
-            train.next_signal += 1
-            for block in blocks:
-                self._interlocking.passed(service, block.section)
-            for block in (block for block in blocks if block.clear > start):
-                if holder := self._interlocking.holders.get(block.section):
-                    raise InputError(
-                        f"'{holder.name}' and '{service.name}' both begin in section "
-                        f"'{block.section.name}', or too close to stop before it. Move one."
-                    )
-                self._take(train, block)
         if start.position > pattern.marks[start.leg] or speed:
             self._now = train.ready
             self._set_out(train, train.ready, Start(start.position, speed))
@@ -125,7 +102,8 @@ class Traffic:
         if train.waiting_for and due.action == self._request:
             # It is woken by what it waits for.
             due = due._replace(time=math.inf)
-        if train.held and (cleared := self._cleared(train, train.held[0].block)) <= due.time:
+        block = train.claims.next_to_release
+        if block and (cleared := self._cleared(train, block)) <= due.time:
             due = _Due(cleared, self._release)
         if due.time < math.inf:
             self._add(_Due(max(due.time, self._now), due.action), train, train.turn)
@@ -136,8 +114,8 @@ class Traffic:
         )
 
     def _next_move(self, train: Movement) -> _Due:
-        if train.finished and train.held:
-            return _Due(train.ready + train.held[0].block.lag, self._release)
+        if train.finished and (last := train.claims.next_to_release):
+            return _Due(train.ready + last.lag, self._release)
         if train.finished or train.braking:
             return _Due(math.inf, self._request)
         block = _next_block(train)
@@ -160,41 +138,25 @@ class Traffic:
         return math.inf
 
     def _departure(self, train: Movement) -> float:
-        """The soonest that the timetable and the rules let it leave, as far as is known now."""
-        call = train.service.calls[train.leg]
-        leaves = train.ready
-        latest = math.inf
-        waits = []
-        for rule in self._rules.get((train.service.name, call.name), ()):
-            if isinstance(rule, Departure):
-                leaves = max(leaves, rule.earliest)
-                latest = min(latest, rule.latest)
-            elif feeder := self.trains.get(rule.feeder):
-                stop = [each.name for each in feeder.service.calls].index(rule.stop)
-                arrived = feeder.arrivals.get(stop, math.inf) if stop else -math.inf
-                waits.append(min(arrived + rule.least, call.depart + rule.most))
-                if arrived == math.inf and train not in self._waiting[rule.feeder]:
-                    self._waiting[rule.feeder].append(train)
-        return max(leaves, min(max(waits, default=leaves), latest))
+        for feeder in self._interlocking.awaited(train.claims, train.leg):
+            self._wait_for(feeder, train)
+        return max(train.ready, self._interlocking.departure(train.claims, train.leg))
 
-    def _take(self, train: Movement, block: Block) -> None:
-        self._interlocking.take(train.service, block.section)
-        train.held.append(Held(block, self._now))
+    def _wait_for(self, other: str, train: Movement) -> None:
+        if train not in self._waiting[other]:
+            self._waiting[other].append(train)
 
     def _request(self, train: Movement) -> None:
-        blocks = train.pattern.signals[train.next_signal]
-        sections = [block.section for block in blocks]
-        if obstruction := self._interlocking.obstruction(train.service, sections):
-            if train not in self._waiting[obstruction.train]:
-                self._waiting[obstruction.train].append(train)
-            self._refuse(train, obstruction, blocks[0].signal)
-        elif closure := self._interlocking.closure(sections, self._now):
-            words = f"section {closure.section.name}, which is closed"
-            self._refuse(train, Obstruction(train.service.name, words), blocks[0].signal)
-            if closure.end < math.inf:
-                self._add(_Due(closure.end, self._wake), train, turn=None)
-        else:
-            self._grant(train, blocks)
+        block, *_ = train.claims.next_blocks
+        obstruction = self._interlocking.request(train.claims, self._now)
+        if obstruction is None:
+            self._grant(train, block)
+            return
+        if obstruction.train:
+            self._wait_for(obstruction.train, train)
+        elif obstruction.until < math.inf:
+            self._add(_Due(obstruction.until, self._wake), train, turn=None)
+        self._refuse(train, obstruction, block.signal)
 
     def _refuse(self, train: Movement, obstruction: Obstruction, signal: float) -> None:
         train.waiting_for = obstruction
@@ -202,23 +164,23 @@ class Traffic:
             train.face_danger(signal)
         self._schedule(train)
 
-    def _grant(self, train: Movement, blocks: Sequence[Block]) -> None:
+    def _grant(self, train: Movement, block: Block) -> None:
         train.waiting_for = None
-        for block in blocks:
-            self._take(train, block)
-        train.next_signal += 1
-        clears = self._now + blocks[0].section.blocking.setup
+        clears = self._now + block.section.blocking.setup
         if train.trace is None:
-            train.ready = max(train.ready, self._now + blocks[0].lead)
+            train.ready = max(train.ready, self._now + block.lead)
         elif train.braking and train.braking.begins < clears:
             self._run_on(train, clears)
         else:
             train.braking = None
         self._schedule(train)
+        if before := self._interlocking.rulebook.formed_by.get(train.service.name):
+            # Those who waited for its platform now wait for this train.
+            self._wake_all(self.trains[before.name])
 
     def _run_on(self, train: Movement, clears: float) -> None:
         """The signal clears in front of a train that has begun to brake."""
-        releases = {block: self._cleared(train, block) for block, _ in train.held}
+        releases = {block: self._cleared(train, block) for block, _ in train.claims.held}
         start = train.brake_until(clears)
         self._set_out(train, clears if start.speed else clears + RESTART, start)
         # Points that it has passed while braking keep the times that they were passed at.
@@ -242,19 +204,17 @@ class Traffic:
         train.end_run(math.inf)
         train.leg += 1
         train.arrivals[train.leg] = self._now
+        self._interlocking.arrive(train.claims, train.leg, self._now)
         if train.finished:
             train.ready = self._now
             self.finished += 1
         else:
-            dwelt = self._now + train.service.least_dwell(train.leg)
-            train.ready = max(train.service.calls[train.leg].depart, dwelt)
+            train.ready = self._now + train.service.least_dwell(train.leg)
         self._schedule(train)
         self._wake_all(train)
 
     def _release(self, train: Movement) -> None:
-        block, since = train.held.popleft()
-        self._interlocking.release(block.section)
-        train.occupations.append(Occupation(block.section, train.service.name, since, self._now))
+        self._interlocking.release(train.claims, self._now)
         self._schedule(train)
         self._wake_all(train)
 
@@ -271,37 +231,12 @@ class Traffic:
 
 def _next_block(train: Movement) -> Block | None:
     """The first block behind the next signal, if that is claimed on the leg in hand."""
-    signals = train.pattern.signals
-    if train.next_signal == len(signals):
-        return None
-    block, *_ = signals[train.next_signal]
-    return block if block.claim.leg <= train.leg else None
+    blocks = train.claims.next_blocks
+    return blocks[0] if blocks and blocks[0].claim.leg <= train.leg else None
 
 
 def _why_stuck(train: Movement) -> str:
-    where = f"stands in {train.held[-1].block.section.name}" if train.held else "cannot enter"
+    held = train.claims.held
+    where = f"stands in {held[-1].block.section.name}" if held else "cannot enter"
     what = train.waiting_for.words if train.waiting_for else "a connection"
     return f"{train.service.name} {where} and waits for {what}"
-
-
-def _open_route(service: Service, closures: Sequence[Closure]) -> Route:
-    """The usual route, unless a closure falls into its time and another route avoids that."""
-    begin = service.calls[0].depart
-    end = service.calls[-1].arrive + service.late
-    closed = {
-        closure.section for closure in closures if closure.start < end and closure.end > begin
-    }
-    routes = service.routes
-    usual = service.routes[0]
-    if present := service.present:
-        # It can change only to a route that it is on, head and tail.
-        places = present.position, present.position - service.direction * service.train.length
-        routes = tuple(
-            route
-            for route in routes
-            if all(
-                service.section_at(route, place) is service.section_at(usual, place)
-                for place in places
-            )
-        )
-    return next((route for route in routes if closed.isdisjoint(route.sections)), usual)

@@ -10,10 +10,9 @@ from das.planning.run import plan_leg
 from das.trackside.resolving.driving_plans import driven
 from das.trackside.resolving.instructions import instructions_of
 from das.trackside.resolving.resolver import resolve
+from das.trackside.search.searching import SearchLimits
 from tests.trackside.railways import TEN, network, patterns, train, with_loop
 
-# No search here takes this long, so each ends by itself.
-AMPLE = 600
 # Set-up, sight, release and buffer, by default.
 BETWEEN = 12 + 9 + 2 + 5
 
@@ -26,14 +25,14 @@ def test_volcics_timetables_cost_more_as_they_tighten_and_drive_without_a_check(
     energies, shared = [], patterns()
     for timetable in ("5.8", "5.9", "5.10", "5.11"):
         railway = load_network("three-trains", timetable)
-        plan = resolve(railway, shared, AMPLE)
+        plan = resolve(railway, shared)
         assert (plan.complete, plan.conflicts, plan.delay) == (True, [], 0)
-        assert any(own.windows for own in instructions_of(plan.paths).values()) is (
+        assert any(own.windows for own in instructions_of(plan.rulebook, plan.paths).values()) is (
             timetable != "5.8"
         )
         energies.append(sum(path.energy for path in plan.paths))
         if timetable in ("5.10", "5.11"):
-            for outcome, path in zip(driven(railway, plan.paths), plan.paths, strict=True):
+            for outcome, path in zip(driven(plan.rulebook, plan.paths), plan.paths, strict=True):
                 assert outcome.signal_checks == 0
                 assert abs(outcome.delay_s) < 2
                 assert outcome.energy_kwh == pytest.approx(path.energy / KWH, rel=0.03)
@@ -67,7 +66,7 @@ def test_the_weighted_delay_is_the_least_of_all_orders(tmp_path, seed):
             )
         return total
 
-    plan = resolve(railway, shared, AMPLE)
+    plan = resolve(railway, shared)
     assert not plan.conflicts
     assert plan.delay == pytest.approx(
         min(map(delay_of, permutations(railway.services))), rel=0.005, abs=3
@@ -91,10 +90,10 @@ def test_the_energy_is_the_least_of_all_handover_times(tmp_path):
         plan_leg(first, seconds).energy + plan_leg(second, both - seconds).energy
         for seconds in range(int(first.fastest.seconds) + 1, int(both - second.fastest.seconds), 3)
     )
-    plan = resolve(railway, shared, AMPLE)
+    plan = resolve(railway, shared)
     assert (plan.conflicts, plan.delay) == ([], 0)
     assert sum(path.energy for path in plan.paths) == pytest.approx(best, rel=0.01)
-    assert instructions_of(plan.paths)["B"].holds[0].until > TEN + 250
+    assert instructions_of(plan.rulebook, plan.paths)["B"].holds[0].until > TEN + 250
 
 
 def test_a_train_is_sent_through_the_loop_only_when_it_must_cross(tmp_path):
@@ -109,7 +108,7 @@ def test_a_train_is_sent_through_the_loop_only_when_it_must_cross(tmp_path):
                 (0, leaves + 470),
             ),
         ]
-        plan = resolve(with_loop(tmp_path, trains), patterns(), AMPLE)
+        plan = resolve(with_loop(tmp_path, trains), patterns())
         assert (plan.paths[1].pattern.route.name, plan.delay, plan.conflicts) == (route, 0, [])
 
 
@@ -118,7 +117,7 @@ def test_many_trains_get_a_plan_and_a_gap_however_short_the_time(tmp_path):
         train(name, route, (start, 0), (4000, 190, 220), (8000 - start, 410), count=5, every_s=420)
         for name, route, start in (("A", "down", 0), ("B", "up-loop", 8000))
     ]
-    plan = resolve(with_loop(tmp_path, trains), patterns(), 0.5)
+    plan = resolve(with_loop(tmp_path, trains), patterns(), SearchLimits(seconds=0.01))
     assert (len(plan.paths), plan.conflicts, plan.complete) == (10, [], False)
     assert 0 <= plan.gap <= 1
 
@@ -128,7 +127,7 @@ def test_trains_that_cannot_pass_each_other_are_reported(tmp_path):
         train("A", "down", (0, 0), (8000, 400), standing=True),
         train("B", "up", (8000, 0), (0, 400), standing=True),
     ]
-    assert resolve(with_loop(tmp_path, trains), patterns(), AMPLE).conflicts
+    assert resolve(with_loop(tmp_path, trains), patterns()).conflicts
 
 
 def test_the_written_trips_carry_their_windows_and_are_not_overwritten(das, tmp_path):
@@ -160,20 +159,21 @@ def test_two_trains_that_call_nowhere_cross_by_an_added_stop(tmp_path, blocking)
         train("B", "up-loop", (8000, 0), (0, 520)),
     ]
     railway = with_loop(tmp_path, trains, blocking=blocking)
-    plan = resolve(railway, patterns(), AMPLE)
+    plan = resolve(railway, patterns())
     assert (plan.conflicts, plan.delay) == ([], 0)
     assert all(
-        each.signal_checks == 0 and abs(each.delay_s) < 3 for each in driven(railway, plan.paths)
+        each.signal_checks == 0 and abs(each.delay_s) < 3
+        for each in driven(plan.rulebook, plan.paths)
     )
     if not blocking:
-        assert [path.service.halt for path in plan.paths].count(1) == 1
+        assert sum(len(path.service.halts) for path in plan.paths) == 1
 
 
 def test_a_held_train_still_uses_all_its_time(tmp_path):
     railway = one_section(
         tmp_path, [train("A", "r", (0, 0), (6000, 300)), train("B", "r", (6000, 200), (0, 1000))]
     )
-    assert resolve(railway, patterns(), AMPLE).paths[1].delays == [pytest.approx(0, abs=2)]
+    assert resolve(railway, patterns()).paths[1].delays == [pytest.approx(0, abs=2)]
 
 
 def test_trains_meet_across_midnight_in_a_whole_days_timetable(tmp_path):
@@ -186,4 +186,4 @@ def test_trains_meet_across_midnight_in_a_whole_days_timetable(tmp_path):
             ("Noon", 2 * hour),
         )
     ]
-    assert resolve(one_section(tmp_path, trains), patterns(), AMPLE).paths[1].delays[0] > 30
+    assert resolve(one_section(tmp_path, trains), patterns()).paths[1].delays[0] > 30

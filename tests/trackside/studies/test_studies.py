@@ -5,8 +5,11 @@ import pytest
 
 from das.formats.profiles.loading import load_trip
 from das.formats.profiles.network_file import load_network
-from das.trackside.signalling.train_paths import conflicts_in, occupations_of
-from das.trackside.studies.capacity import compressed, free_paths, scenario_of
+from das.trackside.signalling.conflicts import overlaps_in
+from das.trackside.signalling.rulebook import Rulebook
+from das.trackside.signalling.train_paths import occupations_of
+from das.trackside.studies.capacity import free_paths, scenario_of
+from das.trackside.studies.compression import compressed
 from das.trackside.studies.tradeoff import tradeoff_study
 from tests.trackside.railways import network, patterns, train
 
@@ -34,11 +37,13 @@ def test_the_headway_of_like_trains_is_the_longest_blocking_time(tmp_path):
 
 @pytest.mark.parametrize("name", ["arnhem-nijmegen", "loetschberg", "three-trains"])
 def test_compressed_paths_touch_but_do_not_overlap(name):
-    free = free_paths(load_network(name), patterns(), advised=True)
-    period, paths = compressed(free, with_buffers=True)
+    railway = load_network(name)
+    free = free_paths(railway, patterns(), advised=True)
+    period, paths, _ = compressed(Rulebook(railway), free, with_buffers=True)
 
     def conflicts(period):
-        return list(conflicts_in(occupations_of([*paths, *(path.later(period) for path in paths)])))
+        following = occupations_of([path.later(period) for path in paths])
+        return list(overlaps_in([*occupations_of(paths), *following]))
 
     assert not conflicts(period)
     assert conflicts(period - 31)

@@ -1,5 +1,6 @@
 import math
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
@@ -10,14 +11,15 @@ from hypothesis import strategies as st
 from das.model.network import Closure, Present
 from das.simulation.ride import Ride
 from das.simulation.trials import DRIVERS
-from das.trackside.signalling.train_paths import conflicts_in, free_path
+from das.trackside.signalling.conflicts import overlaps_in
+from das.trackside.signalling.train_paths import free_path
 from das.trackside.traffic.simulation import Traffic
 from tests.support import written
 from tests.trackside.railways import TEN, network, network_file, patterns, train, with_loop
 
 
 def run(railway, advised=False, closures=()):
-    return Traffic(railway, patterns(), advised, closures).run()
+    return Traffic(replace(railway, closures=tuple(closures)), patterns(), advised).run()
 
 
 def junction(folder, starts, **more):
@@ -99,7 +101,7 @@ def test_no_block_ever_holds_two_trains(entries, advised, approach):
         )
     traffic = run(railway, advised)
     assert not list(
-        conflicts_in(each for movement in traffic.trains.values() for each in movement.occupations)
+        overlaps_in(each for movement in traffic.trains.values() for each in movement.occupations)
     )
     assert traffic.finished + len(traffic.stuck) == len(trains)
     # And by the trains' own motion: none is anywhere that it does not hold.

@@ -16,7 +16,7 @@ from das.trackside.search.graph import (
 )
 
 
-class Candidate(NamedTuple):
+class Arrangement(NamedTuple):
     """A train's path may end early, in an operation that it is assumed to leave at once."""
 
     # By train: the last operation of its path, and what the path costs.
@@ -33,10 +33,10 @@ class Candidate(NamedTuple):
     reached: Integers
 
 
-def unplanned(graph: Graph) -> Candidate:
+def unplanned(graph: Graph) -> Arrangement:
     """Each train is in its first operation."""
     operations = len(graph.earliest)
-    candidate = Candidate(
+    arrangement = Arrangement(
         last=graph.first_operation[:-1].copy(),
         cost=np.zeros_like(graph.weight),
         step=np.full(operations, NONE, np.int64),
@@ -46,20 +46,20 @@ def unplanned(graph: Graph) -> Candidate:
         queued=np.zeros_like(graph.first_place[1:]),
         reached=np.full_like(graph.milestones.train, NEVER),
     )
-    for operation in candidate.last:
-        occupy(graph, candidate, operation)
-    return candidate
+    for operation in arrangement.last:
+        occupy(graph, arrangement, operation)
+    return arrangement
 
 
-def events_of(graph: Graph, candidate: Candidate) -> list[Event]:
+def events_of(graph: Graph, arrangement: Arrangement) -> list[Event]:
     """In an order in which they can happen."""
     events = []
     for train, first in enumerate(graph.first_operation[:-1].tolist()):
         path = [first]
-        while path[-1] != candidate.last[train]:
-            path.append(int(graph.steps.to[candidate.step[path[-1]]]))
+        while path[-1] != arrangement.last[train]:
+            path.append(int(graph.steps.to[arrangement.step[path[-1]]]))
         events += [
-            Event(int(candidate.begins[operation]) / TICKS_PER_SECOND, train, operation - first)
+            Event(int(arrangement.begins[operation]) / TICKS_PER_SECOND, train, operation - first)
             for operation in path
         ]
     return sorted(events)
@@ -82,9 +82,9 @@ def cost_at(graph: Graph, operation: int, time: int) -> int:
 
 
 @part
-def total_cost(candidate: Candidate) -> int:
+def total_cost(arrangement: Arrangement) -> int:
     total = 0
-    for cost in candidate.cost:
+    for cost in arrangement.cost:
         total += cost
     return total
 
@@ -105,13 +105,13 @@ def least_cost(graph: Graph, onwards: Integers) -> int:
 
 
 @part
-def place_after(graph: Graph, candidate: Candidate, resource: int, time: int) -> int:
+def place_after(graph: Graph, arrangement: Arrangement, resource: int, time: int) -> int:
     """The first place in a resource's queue whose use begins after the time."""
     low = graph.first_place[resource]
-    high = low + candidate.queued[resource]
+    high = low + arrangement.queued[resource]
     while low < high:
         middle = (low + high) >> 1
-        if candidate.begins[graph.uses.operation[candidate.queue[middle]]] > time:
+        if arrangement.begins[graph.uses.operation[arrangement.queue[middle]]] > time:
             high = middle
         else:
             low = middle + 1
@@ -119,57 +119,57 @@ def place_after(graph: Graph, candidate: Candidate, resource: int, time: int) ->
 
 
 @part
-def end_of_queue(graph: Graph, candidate: Candidate, resource: int) -> int:
-    return int(graph.first_place[resource] + candidate.queued[resource])
+def end_of_queue(graph: Graph, arrangement: Arrangement, resource: int) -> int:
+    return int(graph.first_place[resource] + arrangement.queued[resource])
 
 
 @kernel
-def occupy(graph: Graph, candidate: Candidate, operation: int) -> None:
+def occupy(graph: Graph, arrangement: Arrangement, operation: int) -> None:
     """Enter an operation, whose times are set, in the queues of its resources."""
     for use in range(graph.uses.first[operation], graph.uses.first[operation + 1]):
         resource = graph.uses.resource[use]
-        place = place_after(graph, candidate, resource, candidate.begins[operation])
-        for later in range(end_of_queue(graph, candidate, resource), place, -1):
-            candidate.queue[later] = candidate.queue[later - 1]
-        candidate.queue[place] = use
-        candidate.queued[resource] += 1
-    mark_milestones(graph, candidate, operation, candidate.begins[operation])
+        place = place_after(graph, arrangement, resource, arrangement.begins[operation])
+        for later in range(end_of_queue(graph, arrangement, resource), place, -1):
+            arrangement.queue[later] = arrangement.queue[later - 1]
+        arrangement.queue[place] = use
+        arrangement.queued[resource] += 1
+    mark_milestones(graph, arrangement, operation, arrangement.begins[operation])
 
 
 @part
-def _vacate(graph: Graph, candidate: Candidate, operation: int) -> None:
+def _vacate(graph: Graph, arrangement: Arrangement, operation: int) -> None:
     for use in range(graph.uses.first[operation], graph.uses.first[operation + 1]):
         resource = graph.uses.resource[use]
-        place = end_of_queue(graph, candidate, resource) - 1
-        carried = candidate.queue[place]
+        place = end_of_queue(graph, arrangement, resource) - 1
+        carried = arrangement.queue[place]
         while carried != use:
             place -= 1
-            candidate.queue[place], carried = carried, candidate.queue[place]
-        candidate.queued[resource] -= 1
-    mark_milestones(graph, candidate, operation, NEVER)
+            arrangement.queue[place], carried = carried, arrangement.queue[place]
+        arrangement.queued[resource] -= 1
+    mark_milestones(graph, arrangement, operation, NEVER)
 
 
 @part
-def mark_milestones(graph: Graph, candidate: Candidate, operation: int, time: int) -> None:
+def mark_milestones(graph: Graph, arrangement: Arrangement, operation: int, time: int) -> None:
     milestones = graph.milestones
     for entry in range(milestones.first[operation], milestones.first[operation + 1]):
-        candidate.reached[milestones.number[entry]] = time
+        arrangement.reached[milestones.number[entry]] = time
 
 
 @kernel
-def cut(graph: Graph, candidate: Candidate, train: int, time: int) -> None:
+def cut(graph: Graph, arrangement: Arrangement, train: int, time: int) -> None:
     """Take out all that a train begins after the time."""
     last = graph.first_operation[train]
     operation = last
-    while operation != candidate.last[train]:
-        operation = graph.steps.to[candidate.step[operation]]
-        if candidate.begins[operation] <= time:
+    while operation != arrangement.last[train]:
+        operation = graph.steps.to[arrangement.step[operation]]
+        if arrangement.begins[operation] <= time:
             last = operation
         else:
-            _vacate(graph, candidate, operation)
-    candidate.last[train] = last
+            _vacate(graph, arrangement, operation)
+    arrangement.last[train] = last
     if not is_exit(graph, last):
-        candidate.ends[last] = candidate.begins[last] + 1
+        arrangement.ends[last] = arrangement.begins[last] + 1
 
 
 @part
@@ -179,7 +179,7 @@ def _copy_array(source: Integers, target: Integers) -> None:
 
 
 @kernel
-def copy(source: Candidate, target: Candidate) -> None:
+def copy(source: Arrangement, target: Arrangement) -> None:
     _copy_array(source.last, target.last)
     _copy_array(source.cost, target.cost)
     _copy_array(source.step, target.step)
