@@ -59,7 +59,7 @@ def test_every_page_draws_offline_and_names_stay_text(das, page, tmp_path):
             "both standing",
         ),
         ({"orders": [{"section": "E", "first": "B", "then": "B"}]}, "itself"),
-        ({"format": 2}, "format"),
+        ({"format": 3}, "format"),
     ],
 )
 def test_a_wrong_network_names_the_file_and_the_fault(das, tmp_path, changes, words):
