@@ -18,6 +18,7 @@ PARTS = (
     "terrain",
     "trackside",
     "studies",
+    "displib",
 )
 
 
@@ -29,6 +30,10 @@ def main() -> None:
     parser.add_argument(
         "--tracks", type=Path, help="a folder of TTOBench tracks, for the part 'energy'"
     )
+    parser.add_argument(
+        "--displib", type=Path, help="a clone of displib.github.io, for the part 'displib'"
+    )
+    parser.add_argument("--instances", default="*", help="a pattern for DISPLIB's names")
     parser.add_argument("--rides", type=int, default=10_000, help="how many, for the part 'safety'")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):

@@ -11,14 +11,18 @@ from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, permutations
 
+import numpy as np
+
 from das.model.operations import Use
 from das.model.track import Section
 from das.planning.trace import Trace
 from das.trackside.resolving.exclusive import ExclusiveResources
 from das.trackside.resolving.route_options import RouteOption
 
-# m/s², for the time that a train loses if it comes onto a chain too slowly.
-_ACCELERATION = 0.25
+# m/s², for a train that comes onto a chain too slowly, where its own run does not show better.
+_ACCELERATION = 0.2
+# m/s from one step of a run to the next, beyond which it is braking.
+_SLOWING = 0.1
 
 
 @dataclass(eq=False)
@@ -143,6 +147,14 @@ def _change(
 
 
 def _catching_up(own: Trace, other: Trace, position: float) -> float:
-    wanted = float(other.speeds_at(position))
-    lacking = max(wanted - float(own.speeds_at(position)), 0)
-    return lacking**2 / (2 * _ACCELERATION * wanted) if lacking else 0.0
+    """The seconds that a train still loses to the other chain's run, until it is as fast as that."""
+    onward = np.append(position, own.positions[own.positions > position])
+    onward = onward[onward <= other.positions[-1]]
+    ours = own.speeds_at(onward)
+    theirs = other.speeds_at(onward)
+    # From where its own run brakes, that no longer shows what the train could do.
+    gaining = (ours < theirs) & (np.diff(ours, append=-np.inf) > -_SLOWING)
+    last = int(gaining.argmin())
+    lost = np.diff(own.times_at(onward[[0, last]]) - other.times_at(onward[[0, last]])).item()
+    lacking = float(theirs[last] - ours[last])
+    return lost + lacking**2 / (2 * _ACCELERATION * float(theirs[last])) if lacking > 0 else lost

@@ -91,7 +91,7 @@ def _windows(path: TrainPath, bounds: list[_Bound]) -> list[Window]:
     # By position on the route.
     windows: dict[float, Window] = {}
     for (leg, position), earliest, latest, reason in sorted(bounds):
-        if position > marks[leg] + 1:
+        if position > marks[leg] + 1 and not _comes_no_sooner(path, Point(leg, position), earliest):
             new = Window(service.direction * position, earliest, latest, reason)
             same = windows.get(position, new)
             windows[position] = same._replace(
@@ -110,6 +110,13 @@ def _windows(path: TrainPath, bounds: list[_Bound]) -> list[Window]:
             earliest = call.arrive + delay - _THREAT / 3
             windows[marks[number]] = Window(call.position, earliest, math.inf)
     return [windows[position] for position in sorted(windows)]
+
+
+def _comes_no_sooner(path: TrainPath, point: Point, earliest: float) -> bool:
+    """Leaving as planned, it could not. A window would only make its cab go slowly to be sure."""
+    if earliest == -math.inf or (leaves := path.departures.get(point.leg)) is None:
+        return False
+    return leaves + path.pattern.fastest[point.leg].time_at(point.position) > earliest - PUNCTUAL
 
 
 def _holds(path: TrainPath) -> list[DepartureHold]:

@@ -11,18 +11,21 @@ from das.trackside.resolving.through_windows import Care
 # Seconds by which a handover is moved, from coarse to fine, if a train is within `_TIGHT` of it.
 _NUDGES = (24.0, 9.0, 3.0)
 _TIGHT = 1.5
-# With more trains, moving each handover would take long and gain little.
+# With more trains, this would take long and gain little, unless they still run flat out.
 FEW_TRAINS = 6
 
 
 def polish(rehearsal: Rehearsal, care: Care, deadline: float, progress: Progress) -> None:
     polisher = _Polisher(rehearsal, care, deadline)
     trains = rehearsal.in_running_order
-    if len(trains) <= FEW_TRAINS:
+    few = len(trains) <= FEW_TRAINS
+    if few:
         polisher.nudge_all()
+    elif rehearsal.is_settled:
+        return
     for done, option in enumerate(reversed(trains)):
         progress("Saving energy", done, len(trains))
-        polisher.loosen(option, care._replace(thorough=len(trains) <= FEW_TRAINS))
+        polisher.loosen(option, care._replace(thorough=few))
 
 
 class _Polisher:

@@ -39,6 +39,7 @@ class Rehearsal:
         self.entering: dict[RouteOption, list[Handover]] = {option: [] for option in times}
         # Seconds by which each train has put off its handovers.
         self.slips: Counter[RouteOption] = Counter()
+        self.is_settled = False
         for handover in handovers:
             first = handover.leaving
             second = handover.entering
@@ -72,6 +73,7 @@ class Rehearsal:
 
     def settle(self, care: Care) -> None:
         """Plan trains until none is in another's way, or until that has clearly failed."""
+        self.is_settled = True
         astray = set(self.paths)
         slips: list[float] = []
         while astray and len(slips) < _ROUNDS:

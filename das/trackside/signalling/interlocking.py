@@ -70,6 +70,8 @@ class Interlocking:
         # For each single track and each resource, how many of its sections each train holds.
         self._inside: dict[Shared, Counter[tuple[str, Lock]]] = defaultdict(Counter)
         self._arrivals: dict[tuple[str, str], float] = {}
+        # The sections that trains are waiting for, in the order in which they first asked.
+        self._refused: dict[Claims, set[Section]] = {}
 
     def place(self, service: Service, pattern: ServicePattern) -> Claims:
         """Put a train on the network, with what it holds and has passed at the beginning."""
@@ -93,19 +95,21 @@ class Interlocking:
     def request(self, claims: Claims, now: float) -> Obstruction | None:
         """Set the route behind a train's next signal, or say why that cannot be done."""
         blocks = claims.next_blocks
-        before = (
-            self.rulebook.formed_by.get(claims.service.name) if not claims.next_signal else None
-        )
-        for block in blocks:
-            if obstruction := next(self._against(claims, block.section, before, now), None):
-                return obstruction
-        if before and (forming := self._holders.get(blocks[0].section)):
+        if obstruction := self._obstruction(claims, now) or self._earlier_request(claims, now):
+            self._refused.setdefault(claims, {block.section for block in blocks})
+            return obstruction
+        self.withdraw(claims)
+        if self._forming(claims) and (forming := self._holders.get(blocks[0].section)):
             while forming.held:
                 self.release(forming, now)
         for block in blocks:
             self._take(claims, block, now)
         claims.next_signal += 1
         return None
+
+    def withdraw(self, claims: Claims) -> None:
+        """A train that no longer asks for its signal loses its turn."""
+        self._refused.pop(claims, None)
 
     def release(self, claims: Claims, now: float) -> None:
         """Of its sections, the one that a train has held longest."""
@@ -130,11 +134,32 @@ class Interlocking:
     def _arrival(self, feeder: Feeder) -> float:
         return self._arrivals.get((feeder.train, feeder.stop), math.inf)
 
-    def _against(
-        self, claims: Claims, section: Section, before: Service | None, now: float
-    ) -> Iterator[Obstruction]:
-        """The train that forms this one, `before`, is not in its way."""
+    def _forming(self, claims: Claims) -> Service | None:
+        """The train whose platform this one is about to take over."""
+        return None if claims.next_signal else self.rulebook.formed_by.get(claims.service.name)
+
+    def _earlier_request(self, claims: Claims, now: float) -> Obstruction | None:
+        """First come, first served, among those that could go."""
+        for other, wanted in self._refused.items():
+            if other is claims:
+                break
+            for block in claims.next_blocks:
+                if block.section in wanted and not self._obstruction(other, now):
+                    name = other.service.name
+                    return Obstruction(f"section {block.section.name}, asked for by {name}", name)
+        return None
+
+    def _obstruction(self, claims: Claims, now: float) -> Obstruction | None:
+        found = (
+            each
+            for block in claims.next_blocks
+            for each in self._against(claims, block.section, now)
+        )
+        return next(found, None)
+
+    def _against(self, claims: Claims, section: Section, now: float) -> Iterator[Obstruction]:
         service = claims.service
+        before = self._forming(claims)
         own = (service.name, before and before.name)
         if (holder := self._holders.get(section)) and (name := holder.service.name) not in own:
             yield Obstruction(f"section {section.name}, held by {name}", name)

@@ -62,6 +62,8 @@ class SignalObeying(Obedient):
     def target(self, situation: Situation) -> float | None:
         wanted = super().target(situation)
         train = situation.train
+        if self.authority in self.stopped_at:
+            self._stands_until = situation.now + RESTART
         if situation.now < (self.may_leave if train.at_platform else self._stands_until):
             return None
         if self.authority >= self.pattern.marks[train.leg + 1] - JUST or wanted is None:
@@ -71,7 +73,6 @@ class SignalObeying(Obedient):
             if not train.at_platform:
                 self.stopped_at.add(self.authority)
                 train.speed = 0.0
-                self._stands_until = situation.now + RESTART
             return None
         if allowed < train.speed:
             self.checked_by.add(self.authority)
@@ -111,6 +112,8 @@ class SimulatedCab:
         self.ended = False
         self._moments = iter(self.ride)
         self._arrived = 0
+        # A second ago.
+        self._last_speed = 0.0
         # When each of the first sections that it holds, and has cleared, is released.
         self._releases: deque[float] = deque()
         self._clearing: deque[_Pending] = deque()
@@ -130,9 +133,10 @@ class SimulatedCab:
     def step(self, now: float) -> None:
         self._report_arrival()
         self._release(now)
-        self.driver.may_leave = self._may_leave()
         self._claim(now)
+        self.driver.may_leave = max(self._ready_by_rules(), self._starting_signal_seen())
         self.driver.authority = self._authority(now)
+        self._last_speed = self.ride.train.speed
         if moment := next(self._moments, None):
             self.frame = moment.frame
         self.ended = moment is None and self.claims.next_to_release is None
@@ -143,11 +147,22 @@ class SimulatedCab:
             self._arrived = len(arrivals)
             self._interlocking.arrive(self.claims, self._arrived, arrivals[-1] - self.midnight)
 
-    def _may_leave(self) -> float:
+    def _ready_by_rules(self) -> float:
         train = self.ride.train
         if train.finished or not train.at_platform:
             return -math.inf
         return self._interlocking.departure(self.claims, train.leg) + self.midnight
+
+    def _starting_signal_seen(self) -> float:
+        """A train that needs a signal as it leaves waits for that at its platform."""
+        train = self.ride.train
+        if train.finished or not train.at_platform:
+            return -math.inf
+        here = Point(train.leg, self.claims.pattern.marks[train.leg])
+        if any(block.claim <= here for block in self.claims.next_blocks):
+            return math.inf
+        given = (since + block.lead for block, since in self.claims.held if block.claim == here)
+        return max(given, default=-math.inf) + self.midnight
 
     def _release(self, now: float) -> None:
         here = Point(self.ride.train.leg, self.ride.train.position)
@@ -164,6 +179,7 @@ class SimulatedCab:
             if self._interlocking.request(self.claims, now - self.midnight):
                 return
             self._clearing.append(_Pending(now + blocks[0].section.blocking.setup, blocks[0]))
+        self._interlocking.withdraw(self.claims)
 
     def _authority(self, now: float) -> float:
         """The position of the first signal that is at danger."""
@@ -177,9 +193,11 @@ class SimulatedCab:
     def _needs(self, block: Block, now: float) -> bool:
         train = self.ride.train
         if not train.at_platform or block.claim.leg != train.leg:
-            return block.claim <= Point(train.leg, train.position + train.speed * block.lead)
+            gaining = max(train.speed - self._last_speed, 0) * block.lead / 2
+            ahead = train.position + (train.speed + gaining) * block.lead
+            return block.claim <= Point(train.leg, ahead)
         held_until = self.loop.dispatch.held_until(self.service.calls[train.leg].position)
-        leaves = max(now, self.ride.doors_close(), held_until, self.driver.may_leave)
+        leaves = max(now, self.ride.doors_close(), held_until, self._ready_by_rules())
         to_claim = self.claims.pattern.fastest[train.leg].time_at(block.claim.position)
         return now + block.lead >= leaves + to_claim
 
