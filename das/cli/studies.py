@@ -144,6 +144,9 @@ def tradeoff(
             metavar="R,C,B,E", help="Of running time, cycle time, buffer time and energy."
         ),
     ] = "1,1,1,1",
+    traction_only: Annotated[
+        bool, typer.Option("--traction-only", help="Count no energy as returned by braking.")
+    ] = False,
     html: Html = None,
     settings_path: SettingsPath = None,
     as_json: Json = False,
@@ -165,6 +168,6 @@ def tradeoff(
     with progress() as update:
         percents = supplements_between(least, most, step)
         result = tradeoff_study(
-            network, ServicePatterns(settings, store.table), percents, update
+            network, ServicePatterns(settings, store.table), percents, update, not traction_only
         ).result(shares)
     deliver(result, tradeoff_report(network, result), html, as_json)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from das.model.route_choice import workings
 from das.model.units import counted, figure
 from das.reports.charts import WIDTH, drawing, element, look_of, tip
 from das.reports.conflict_words import conflict_text
@@ -63,6 +64,7 @@ def capacity_report(result: CapacityResult) -> Report:
     ]
     sound = [each for each in scenarios if each.compressed]
     doubts = [_doubt(each) for each in scenarios if each.conflicts]
+    doubts += dict.fromkeys(filter(None, map(_beyond_period, scenarios)))
     return Report(
         " and ".join(dict.fromkeys(each.network.name for each in scenarios)),
         "The paths keep their order, and are pushed together until their blocking times touch "
@@ -80,7 +82,7 @@ def capacity_report(result: CapacityResult) -> Report:
             ),
             *map(_compressed, sound),
         ],
-        preface=Remarks("These paths are in conflict", doubts) if doubts else None,
+        preface=Remarks("Before you use these figures", doubts) if doubts else None,
     )
 
 
@@ -97,8 +99,19 @@ def _doubt(scenario: Scenario) -> str:
     )
     first = min(scenario.in_conflict, key=lambda each: each.second.begin)
     return (
-        f"{scenario.name}: {counted(scenario.conflicts, 'conflict')}. {conflict_text(first)} "
+        f"The paths of the scenario '{scenario.name}' have {counted(scenario.conflicts, 'conflict')}. "
+        f"{conflict_text(first)} "
         f"{outcome} `das resolve` finds paths without conflict."
+    )
+
+
+def _beyond_period(scenario: Scenario) -> str:
+    departures = [first.calls[0].depart for first, *_ in workings(scenario.network.services)]
+    if max(departures) - min(departures) <= scenario.period_s:
+        return ""
+    return (
+        f"The trains of {scenario.network.title} leave over more than its period of "
+        f"{scenario.period_s:,.0f} s, so the shares are too high. Set 'period_s', or use --only."
     )
 
 

@@ -25,6 +25,7 @@ _COLUMNS: dict[str, Callable[[GroupStates], object]] = {
     ">Critical": lambda group: f"{group.critical:,}",
     ">Deadlocked": lambda group: f"{group.deadlocked:,}",
     ">Synchronising": lambda group: f"{group.synchronising:,}",
+    ">Under way": lambda group: f"{group.synchronising_under_way:,}",
 }
 _CAPTION = (
     "From the start on the left to the end on the right. "

@@ -1,6 +1,7 @@
 """Which train has which platform when: a row for each track, and time across."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from markupsafe import Markup
@@ -12,12 +13,14 @@ from das.reports.branches import DrawnRun
 from das.reports.charts import WIDTH, Axis, drawing, element, name_width, tip
 from das.reports.diagrams import looks_of
 from das.reports.report import Picture
+from das.trackside.signalling.train_paths import Occupation, by_section
 
 _ROW = 24.0
 _BETWEEN_STATIONS = 10.0
 _LEFT = 190.0
 _RIGHT = 24.0
 _BOTTOM = 26.0
+_PADDING = 3.0
 _MOST_ROWS = 80
 # Seconds of room before the first train and after the last.
 _MARGIN = 60
@@ -86,9 +89,9 @@ def _chart(network: Network, runs: Sequence[DrawnRun]) -> Markup:
                 class_="name",
             ),
         ]
-    looks = looks_of(network)
-    for run in runs:
-        parts += _bars(run, tops, axis, looks[run.service.name])
+    users = by_section(each for run in runs for each in run.occupations)
+    for section, top in tops.items():
+        parts += _row(users.get(section, []), top, axis, looks_of(network))
     return drawing("Platform occupation", WIDTH, bottom + _BOTTOM, parts, class_="chart")
 
 
@@ -103,14 +106,16 @@ def _grid(axis: Axis, bottom: float) -> Iterator[Markup]:
         yield element("text", words, x=x, y=bottom + 18, text_anchor="middle")
 
 
-def _bars(run: DrawnRun, tops: dict[Section, float], axis: Axis, look: str) -> Iterator[Markup]:
-    for section, train, begin, end in run.occupations:
-        if (top := tops.get(section)) is None:
-            continue
-        left = _across(axis, begin)
+def _row(
+    users: Sequence[Occupation], top: float, axis: Axis, looks: Mapping[str, str]
+) -> Iterator[Markup]:
+    """A train is named from the start of its bar, if there is room before the next one."""
+    lefts = [*(_across(axis, each.begin) for each in users), WIDTH]
+    for (section, train, begin, end), (left, following) in zip(users, pairwise(lefts), strict=True):
         width = max(_across(axis, end) - left, 2.0)
         times = (clock_text(time) for time in (max(begin, axis.first), min(end, axis.last)))
         note = tip(f"{train} in {section.name}, {' to '.join(times)}")
+        look = looks[train]
         yield element(
             "rect",
             note,
@@ -120,12 +125,6 @@ def _bars(run: DrawnRun, tops: dict[Section, float], axis: Axis, look: str) -> I
             height=_ROW - 4,
             class_=f"area {look} pale edged",
         )
-        if name_width(train) < width + 4:
-            yield element(
-                "text",
-                train,
-                x=left + width / 2,
-                y=top + _ROW / 2 + 4,
-                text_anchor="middle",
-                class_=f"label {look}",
-            )
+        x = left + _PADDING if name_width(train) < width else left + width + _PADDING
+        if x + name_width(train) < following + _PADDING:
+            yield element("text", train, x=x, y=top + _ROW / 2 + 4, class_=f"label {look}")

@@ -105,7 +105,7 @@ def _beside_no_plan(result: ResolveResult) -> Iterator[Listing | Remarks]:
         return
     if unplanned.never_arrive:
         stuck = counted(len(unplanned.never_arrive), "train")
-        yield Remarks("First come, first served", [f"It ends in a deadlock: {stuck} never arrive."])
+        yield Remarks("First come, first served", [f"It ends in a deadlock, with {stuck} left."])
         return
     # With a conflict left, some train will see a restrictive signal, but the plan does not say how often.
     signals = "–" if result.conflicts else 0

@@ -19,8 +19,10 @@ from das.model.trip import Window
 from das.model.units import KMH
 from das.model.update import Dispatch, Status
 from das.reports.dispatcher_view import board
+from das.trackside.dispatching.dispatcher import Dispatcher
 from tests.support import bundled_trip, good_run, loop_for
 from tests.trackside.railways import TEN, network, patterns, train
+from tests.trackside.random_railways import junction_file, timed
 
 OURS = Identity("0000", "3621", "2026-03-10")
 MIDNIGHT = 1_773_100_800
@@ -273,3 +275,81 @@ def test_the_demonstration_spares_the_other_train_its_stop():
         words in screen.file.getvalue()
         for words in ("▶", "in use", "· crossing", "in Single C", "resolved")
     )
+
+
+def crossing_at_the_junction(folder, **more):
+    """Both trains usually take track 1 there, and track 2 is slower."""
+    trains = [
+        {"name": "A", "train": "slt", "calls": timed(("West", "Junction", "Mill"), 0)},
+        {"name": "B", "train": "slt", "calls": timed(("Mill", "Junction", "West"), 0)},
+    ]
+    trains[1]["calls"][1]["track"] = "1"
+    stations = [
+        {"name": name, "tracks": 2, "loop_kmh": 60} for name in ("West", "Junction", "Mill")
+    ]
+    return load_network(junction_file(folder, trains, stations=stations, **more))
+
+
+def report(dispatcher, name, seconds, position, kmh=0, version=0):
+    return dispatcher.hear(name, Status(MIDNIGHT + TEN + seconds, position, kmh * KMH, version))
+
+
+def test_a_track_is_changed_only_once_the_cab_has_its_limit(tmp_path):
+    dispatcher = Dispatcher(crossing_at_the_junction(tmp_path), patterns(), MIDNIGHT, 600)
+    plan = report(dispatcher, "B", -60, 5500)["B"]
+    contact = dispatcher.contacts["B"]
+    assert plan.restrictions == (Restriction(2700, 3300, 60 * KMH),)
+    assert ("Junction 2" in contact.unusual(contact.sent), contact.tracks) == (
+        True,
+        contact.usual_tracks,
+    )
+    report(dispatcher, "B", -58, 5500, version=plan.version)
+    assert "Junction 2" in [section.name for section in contact.tracks]
+    # The other cab has not been heard, so it could not be told.
+    assert dispatcher.paths["A"].pattern.route.name == "West to Mill"
+
+
+def test_the_demonstration_sets_the_tracks_that_it_plans(tmp_path):
+    demonstration = Demonstration(crossing_at_the_junction(tmp_path), patterns(), 600)
+    for _ in demonstration:
+        pass
+    result = demonstration.result()
+    assert [(each.signal_checks, each.delay_s < 30) for each in result.with_dispatcher] == [
+        (0, True)
+    ] * 2
+    assert [each.delay_s for each in result.without_dispatcher] == [None, None]
+    assert any("Junction 2" in plan.other_tracks for plan in result.plans)
+
+
+@pytest.mark.parametrize("answers", [True, False])
+def test_a_cab_that_never_takes_its_plan_is_not_expected_to_obey_it(tmp_path, answers):
+    trains = [
+        train("A", "r", (0, 0), (6000, 400)),
+        train("B", "r", (6000, 100), (0, 700), priority=0.5),
+    ]
+    railway = network(tmp_path, {"S": (0, 6000)}, {"r": "S"}, trains).changed("A", late=150)
+    dispatcher = Dispatcher(railway, patterns(), MIDNIGHT, 600)
+    versions = {"A": 0, "B": 0}
+    for seconds in range(20, 90, 5):
+        for name, position in (("A", 0), ("B", 6000)):
+            for other, plan in report(
+                dispatcher, name, seconds, position, version=versions[name]
+            ).items():
+                if answers or other == "A":
+                    versions[other] = plan.version
+    first, second = (dispatcher.paths[name] for name in ("AB" if answers else "BA"))
+    assert dispatcher.resolution.conflicts == []
+    assert second.begins[0] > first.arrivals[0]
+    if not answers:
+        assert (first.begins[0], first.delays) == (TEN + 100, [pytest.approx(0, abs=1)])
+
+
+def test_a_connection_is_still_kept_when_its_feeder_has_arrived(tmp_path):
+    trains = [train("F", "f", (0, 0), (4000, 200)), train("A", "a", (4000, 260), (8000, 600))]
+    connections = [{"stop": "At 4000", "feeder": "F", "train": "A", "least_wait_s": 120}]
+    sections = {"F": (0, 4000), "A": (4000, 8000)}
+    railway = network(tmp_path, sections, {"f": "F", "a": "A"}, trains, connections=connections)
+    dispatcher = Dispatcher(railway, patterns(), MIDNIGHT, 600)
+    report(dispatcher, "F", 240, 4000)
+    ((_, until),) = report(dispatcher, "A", 241, 4000)["A"].holds
+    assert until == pytest.approx(MIDNIGHT + TEN + 360, abs=1)

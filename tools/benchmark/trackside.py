@@ -7,15 +7,19 @@ from benchmark.common import Figures, command
 from benchmark.networks import single_track
 
 
+def _cost(run: dict[str, float]) -> str:
+    return f"{run['weighted_delay_s']:,.0f} s and {run['energy_kwh']:,.0f} kWh"
+
+
 def measure(folder: Path, arguments: Namespace) -> Figures:
-    command("resolve", "three-trains")
+    command("resolve", "five-loops")
     for seed, calling in ((1, True), (2, True), (3, True), (1, False)):
         plan, took, _ = command("resolve", single_track(folder, 20, seed, calling))
         yield (
             f"20 trains, timetable {seed}{'' if calling else ' non-stop'}: "
-            f"{plan['conflicts_before']} overlaps",
-            f"{took:.1f} s; {len(plan['conflicts'])} left, weighted delay "
-            f"{plan['weighted_delay_s']:,.0f} s, gap {plan['gap_percent']:.0f} %",
+            f"{plan['conflicts_before']} conflicts",
+            f"{took:.1f} s; {len(plan['conflicts'])} left; {_cost(plan)}, "
+            f"first come {_cost(plan['first_come_first_served'])}",
         )
     plan = command("resolve", single_track(folder, 20, 1), "--drive").result
     yield (

@@ -155,13 +155,12 @@ def _services(file: NetworkFile, timetable: str, railway: _Railway) -> list[Serv
             for service in railway.services(entry, calls.get(entry.name, entry.calls)):
                 services += _repeated(service, entry)
     known = by_name("train", services)
-    for entry in (each for each in file.trains if each.forms):
-        with at_place(f"train '{entry.name}': forms"):
-            if (
-                entry.forms not in known
-                and named("train", entry.forms or "", entries).count != entry.count
-            ):
-                raise InputError(f"'{entry.forms}' has another 'count'. Give both the same.")
+    for entry in file.trains:
+        # A single train may form one run of a repeated one, or the way back of one that turns.
+        if entry.forms and (entry.count > 1 or entry.forms not in known):
+            with at_place(f"train '{entry.name}': forms"):
+                if named("train", entry.forms, entries).count != entry.count:
+                    raise InputError(f"'{entry.forms}' has another 'count'. Give both the same.")
     return services
 
 

@@ -35,6 +35,7 @@ class GroupStates:
     critical: int
     deadlocked: int
     synchronising: int
+    synchronising_under_way: int
     synchronising_points: list[SynchronisingPoint]
     deadlocks: list[str]
     system: System = field(metadata=NOT_IN_JSON)
@@ -146,6 +147,7 @@ def _group(system: System) -> GroupStates:
         critical=len(system.deadlock_free) - len(system.safe),
         deadlocked=len(system.states) - len(system.deadlock_free),
         synchronising=len(system.synchronising),
+        synchronising_under_way=len(system.synchronising_under_way),
         synchronising_points=sorted(points),
         deadlocks=explanations(system),
         system=system,

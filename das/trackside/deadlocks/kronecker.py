@@ -156,6 +156,18 @@ class System:
         return {state for state in self.deadlock_free if any(self.handovers(state))}
 
     @cached_property
+    def synchronising_under_way(self) -> set[int]:
+        """Without those in which the only train to hand over has just ended its run."""
+        return {
+            state
+            for state in self.synchronising
+            if any(
+                self.trains[leaving].edges[self.states[state][leaving]]
+                for leaving, _, _ in self.handovers(state)
+            )
+        }
+
+    @cached_property
     def reduced(self) -> dict[int, set[int]]:
         """The start, the synchronising states and the end, each with those that can come next."""
         kept = self.synchronising | self.final | ({0} & self.deadlock_free)

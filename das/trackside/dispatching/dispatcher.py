@@ -65,7 +65,9 @@ class Dispatcher:
             for service in network.services
         }
         self._situation = TrafficSituation(network, patterns, midnight, self.contacts)
+        # Both as they were when the plan was made.
         self._out_of_reach: set[str] = set()
+        self._heard_by_then: set[str] = set()
         self._punctual: dict[str, TrainPath] = {}
         self._planned_at = -math.inf
         self._outdated = True
@@ -115,7 +117,10 @@ class Dispatcher:
 
     def _needs_new_plan(self, service: Service, status: Status, now: float) -> bool:
         running = {path.service.name for path in self.resolution.paths}
-        if (self._situation.out_of_reach(now) ^ self._out_of_reach) & running:
+        lost_or_found = self._situation.out_of_reach(now) ^ self._out_of_reach
+        # A cab that is heard for the first time can now be given other tracks.
+        is_new = len(service.routes) > 1 and service.name not in self._heard_by_then
+        if lost_or_found & running or (is_new and service.name in running):
             return True
         if status.position is None or has_arrived(service, status):
             return False
@@ -129,6 +134,7 @@ class Dispatcher:
         self._planned_at = now
         self._outdated = False
         self._out_of_reach = self._situation.out_of_reach(now)
+        self._heard_by_then = {name for name, each in self.contacts.items() if each.status}
         self.resolution = resolve(
             self._situation.as_now(now, self.paths), self._patterns, self._limits
         )

@@ -72,13 +72,19 @@ class TrafficSituation:
                     )
 
     def out_of_reach(self, now: float) -> set[str]:
-        """A cab that has never reported is expected to, until its train should have left."""
+        """A cab that is silent before its train is due to leave may yet be switched on."""
+        time = now + self._midnight
+
+        def is_lost(contact: Contact, departs: float) -> bool:
+            if contact.is_silent(time):
+                return now > departs + SILENT
+            return not contact.is_in_reach(time)
+
+        services = self._network.services
         return {
-            service.name
-            for service in self._network.services
-            if not self._contacts[service.name].is_in_reach(now + self._midnight)
-            and now
-            > service.calls[0].depart + (0 if self._contacts[service.name].status else SILENT)
+            each.name
+            for each in services
+            if is_lost(self._contacts[each.name], each.calls[0].depart)
         }
 
     def as_now(self, now: float, paths: Mapping[str, TrainPath]) -> Network:

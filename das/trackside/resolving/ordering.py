@@ -11,6 +11,7 @@ from das.model.route_choice import workings
 from das.model.track import Section, route_over
 from das.progress import Progress
 from das.trackside.resolving.added_stops import WaitingPlaces
+from das.trackside.resolving.alternations import with_alternations
 from das.trackside.resolving.choices import Stage, stages_of
 from das.trackside.resolving.exclusive import ExclusiveResources, closing
 from das.trackside.resolving.route_options import RouteOption
@@ -133,7 +134,7 @@ class _ProblemBuilder:
         if service.keeps_to is not None:
             return [RouteOption(service, self._patterns.of(service))]
         options = []
-        for route in service.routes:
+        for route in with_alternations(service, self._patterns):
             options.append(RouteOption(service, self._patterns.of(service, route)))
             if stops := self._waiting_places.of(options[-1]):
                 halting = service.halting_at(stops)

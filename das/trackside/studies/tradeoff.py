@@ -130,7 +130,11 @@ def supplements_between(least: float, most: float, step: float) -> Floats:
 
 
 def tradeoff_study(
-    network: Network, patterns: ServicePatterns, percents: Floats, progress: Progress = unreported
+    network: Network,
+    patterns: ServicePatterns,
+    percents: Floats,
+    progress: Progress = unreported,
+    regenerating: bool = True,
 ) -> TradeoffStudy:
     """The trains follow each other in the order of their departures, again and again."""
     services = sorted(network.services, key=lambda service: service.calls[0].depart)
@@ -148,7 +152,9 @@ def tradeoff_study(
             paths[-1].append(_path(service, patterns.of(service), percent))
     choices = np.array(list(product(range(len(percents)), repeat=len(services))))
     running = _sums(paths, choices, lambda path: sum(trace.seconds for trace in path.traces))
-    energy = _sums(paths, choices, lambda path: path.energy / KWH)
+    energy = _sums(
+        paths, choices, lambda path: (path.energy if regenerating else _drawn(path)) / KWH
+    )
     cycle, least_buffer = _cycle_times(paths, choices)
     fits = cycle <= _HOUR
     if not fits.any():
@@ -174,6 +180,13 @@ def _check_following(patterns: Sequence[ServicePattern], services: Sequence[Serv
                 f"'{first.name}' and '{second.name}' run against each other, but in this study "
                 "trains follow each other. Choose those of one direction with --only."
             )
+
+
+def _drawn(path: TrainPath) -> float:
+    """Joules for traction at the pantograph, with nothing taken off for braking."""
+    train = path.service.train
+    work = sum(np.maximum(trace.forces, 0) @ np.diff(trace.positions) for trace in path.traces)
+    return float(work) * train.inertia / train.traction_efficiency
 
 
 def _sums(

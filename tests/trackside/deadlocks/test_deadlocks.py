@@ -130,3 +130,8 @@ def test_the_reduced_graph_leads_from_the_start_to_the_end_through_synchronising
     assert not any(
         edge.state not in system.safe for state in system.safe for edge in system.edges[state]
     )
+
+
+def test_volcics_count_of_synchronising_states_leaves_out_trains_that_have_ended():
+    (group,) = find_deadlocks(load_network("three-trains")).groups
+    assert (group.synchronising, group.synchronising_under_way) == (76, 40)

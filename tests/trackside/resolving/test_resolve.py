@@ -11,7 +11,7 @@ from das.trackside.resolving.driving_plans import driven
 from das.trackside.resolving.instructions import instructions_of
 from das.trackside.resolving.resolver import resolve
 from das.trackside.search.searching import SearchLimits
-from tests.trackside.railways import TEN, network, patterns, train, with_loop
+from tests.trackside.railways import TEN, network, network_file, patterns, train, with_loop
 
 # Set-up, sight, release and buffer, by default.
 BETWEEN = 12 + 9 + 2 + 5
@@ -187,3 +187,68 @@ def test_trains_meet_across_midnight_in_a_whole_days_timetable(tmp_path):
         )
     ]
     assert resolve(one_section(tmp_path, trains), patterns()).paths[1].delays[0] > 30
+
+
+def test_opposing_trains_in_two_sections_of_one_single_track_conflict(tmp_path):
+    locked = {"single_track": "T"}
+    sections = {
+        "W": (0, 3000, locked),
+        "M": (3000, 5000, locked),
+        "L": (3000, 5000, locked),
+        "E": (5000, 8000, locked),
+    }
+    trains = [
+        train("A", "down", (0, 0), (4000, 200, 300), (8000, 500)),
+        train("B", "up", (8000, 0), (4000, 200, 300), (0, 500)),
+    ]
+    plan = resolve(
+        network(tmp_path, sections, {"down": "W M E", "up": "E L W"}, trains), patterns()
+    )
+    assert [each.rule for each in plan.conflicts_before] == ["single track"]
+    first, second = sorted(plan.paths, key=lambda path: path.begins[0])
+    assert second.begins[0] == pytest.approx(first.arrivals[-1] + BETWEEN, abs=1.5)
+
+
+def test_trains_draw_no_more_than_there_is_and_no_less_than_they_may(tmp_path):
+    trains = [
+        train(name, name, (0, 0), (6000, 250), draws={"Power": units})
+        for name, units in zip("ABCD", (3, 2, 2, 3), strict=True)
+    ]
+    sections = dict.fromkeys("ABCD", (0, 6000))
+    power = [{"name": "Power", "units": 5, "sections": list(sections)}]
+    plan = resolve(
+        network(tmp_path, sections, {name: name for name in sections}, trains, resources=power),
+        patterns(),
+    )
+    assert plan.conflicts == []
+    assert sorted(
+        path.service.draws["Power"] for path in plan.paths if path.begins[0] < TEN + 60
+    ) == [2, 3]
+    assert max(path.begins[0] for path in plan.paths) < TEN + 300
+
+
+def test_orders_that_contradict_each_other_are_refused(das, tmp_path):
+    trains = [train(name, "r", (0, 0), (6000, 300)) for name in "AB"]
+    orders = [{"section": "S", "first": first, "then": then} for first, then in ("AB", "BA")]
+    path = network_file(tmp_path, {"S": (0, 6000)}, {"r": "S"}, trains, orders=orders)
+    assert "wait for each other" in das("resolve", path).err
+
+
+def test_a_plan_stands_beside_first_come_first_served_and_claims_no_more_than_it_knows(
+    das, tmp_path
+):
+    trains = [
+        train("Goods", "r", (0, 0), (6000, 300)),
+        train("Express", "r", (6000, 10), (0, 310), priority=9),
+    ]
+    path = network_file(tmp_path, {"S": (0, 6000)}, {"r": "S"}, trains)
+    plan = das("resolve", path, "--json").json
+    unplanned = das("traffic", path, "--json").json
+    assert plan["first_come_first_served"]["weighted_delay_s"] == unplanned["weighted_delay_s"]
+    assert unplanned["weighted_delay_s"] == pytest.approx(
+        9 * unplanned["trains"][1]["delay_s"], abs=1
+    )
+    assert plan["weighted_delay_s"] < unplanned["weighted_delay_s"] / 5
+    assert (plan["complete"], plan["least_delay_s"]) == (False, 0)
+    assert "%" not in das("resolve", path).out
+    assert "No plan has less delay" in das("resolve", path, "--late", "Goods=900").out

@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,7 @@ from das.trackside.signalling.train_paths import occupations_of
 from das.trackside.studies.capacity import free_paths, scenario_of
 from das.trackside.studies.compression import compressed
 from das.trackside.studies.tradeoff import tradeoff_study
-from tests.trackside.railways import network, patterns, train
+from tests.trackside.railways import network, network_file, patterns, train
 
 
 def test_the_headway_of_like_trains_is_the_longest_blocking_time(tmp_path):
@@ -86,3 +87,58 @@ def test_the_proposed_timetable_keeps_its_ends_and_dwells_and_saves_what_it_says
     )
     assert before - after == pytest.approx(found["present_kwh"] - found["proposed_kwh"], abs=2)
     assert after < before
+
+
+def test_scheepmakers_compromise_comes_out_when_energy_is_counted_as_he_does(das):
+    """He counts no regeneration, and a catenary of 80 % efficiency. His tables step by 0.5 %."""
+    flags = "--traction-only", "--weights", "1,1,1,1.25", "--json"
+    found = das("tradeoff", "arnhem-nijmegen", *flags).json
+    energies = {
+        tuple(each["supplements_percent"]): each["energy_kwh"] for each in found["combinations"]
+    }
+    his = {(0.5, 4): 735.8, (8, 7.5): 545.2, (12, 9.5): 498.4}
+    assert [1.19 * energies[each] for each in his] == pytest.approx(list(his.values()), rel=0.015)
+    assert found["by_weighted_sum"]["supplements_percent"] == pytest.approx([12, 9.5], abs=0.5)
+
+
+def opposing(folder, leaves):
+    trains = [
+        train("A", "down", (0, 0), (8000, 400)),
+        train("B", "up", (8000, leaves), (0, leaves + 400)),
+    ]
+    return network_file(
+        folder, {"W": (0, 4000), "E": (4000, 8000)}, {"down": "W E", "up": "E W"}, trains
+    )
+
+
+def test_paths_that_cross_in_conflict_are_not_passed_off_as_compressed(das, tmp_path):
+    path = opposing(tmp_path, 0)
+    (scenario,) = das("capacity", path, "--driving", "advised", "--json").json["scenarios"]
+    assert (scenario["conflicts"] > 0, scenario["compressed"]) == (True, False)
+    text = das("capacity", path, "--driving", "advised").out
+    assert "conflict" in text
+    assert re.search(r"^Occupation s +–", text, re.MULTILINE)
+
+
+def test_occupation_is_given_by_direction_and_by_line_section(das, tmp_path):
+    (scenario,) = das("capacity", opposing(tmp_path, 900), "--driving", "flat-out", "--json").json[
+        "scenarios"
+    ]
+    assert (scenario["conflicts"], scenario["compressed"]) == (0, True)
+    down = [each["seconds"] for each in scenario["blocking_times"] if each["train"] == "A"]
+    assert [each["occupation_s"] for each in scenario["directions"]] == pytest.approx(
+        [max(down)] * 2, abs=0.2
+    )
+    # Each train has the line from 21 s before it leaves until 2 s after it arrives.
+    (whole,) = scenario["line_sections"]
+    assert (whole["name"], whole["occupation_s"]) == (
+        "W to E",
+        pytest.approx(2 * max(down), abs=0.2),
+    )
+
+
+def test_the_tradeoff_refuses_opposing_trains_and_a_cycle_that_does_not_fit(das, tmp_path):
+    assert "run against each other" in das("tradeoff", opposing(tmp_path, 900), "--step", 15).err
+    trains = [train("A", "r", (0, 0), (58_000, 2000), count=2)]
+    path = network_file(tmp_path, {"S": (0, 58_000)}, {"r": "S"}, trains)
+    assert "does not fit into an hour" in das("tradeoff", path, "--step", 15).err
