@@ -148,6 +148,25 @@ def test_a_train_keeps_its_platform_and_passes_on_its_delay(tmp_path, reversing)
     assert second.graph.times[0] == pytest.approx(first.arrivals[1] + 240)
 
 
+@pytest.mark.parametrize("leaves", [30, 300])
+def test_no_train_is_sent_into_the_way_out_of_one_that_turns(tmp_path, leaves):
+    trains = [
+        entry("In", ("West", "Junction", "Quarry"), forms="Out"),
+        entry("Out", ("Quarry", "Junction", "West"), 900),
+        entry("Other", ("Mill", "Junction", "Quarry"), leaves),
+    ]
+    trains[2]["calls"][1]["track"] = "3"
+    layout = {
+        "stations": stations(Quarry={"tracks": 1}, Junction={"tracks": 3}),
+        "open_line": [{"between": ["Junction", "Quarry"], "blocks": 3}],
+    }
+    traffic = Traffic(
+        load_network(junction_file(tmp_path, trains, **layout)), patterns(), True
+    ).run()
+    assert traffic.stuck == []
+    assert traffic.trains["Other"].arrivals[2] > traffic.trains["Out"].arrivals[1]
+
+
 def test_resolve_plans_round_a_closure_and_from_where_trains_are(das, tmp_path):
     path = junction_file(
         tmp_path, [entry("A", ("Quarry", "Junction", "Mill")), entry("B", THROUGH[::-1])]

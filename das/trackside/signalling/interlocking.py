@@ -4,6 +4,8 @@ import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from das.errors import InputError
@@ -46,6 +48,10 @@ class Claims:
         signals = self.pattern.signals
         return signals[self.next_signal] if self.next_signal < len(signals) else ()
 
+    def has_been_given(self, section: Section) -> bool:
+        given = self.pattern.signals[: self.next_signal]
+        return any(block.section is section for blocks in given for block in blocks)
+
     @property
     def next_to_release(self) -> Block | None:
         if self.held and self.held[0].block.section is not self.keeps:
@@ -72,11 +78,14 @@ class Interlocking:
         self._arrivals: dict[tuple[str, str], float] = {}
         # The sections that trains are waiting for, in the order in which they first asked.
         self._refused: dict[Claims, set[Section]] = {}
+        self._placed: dict[str, Claims] = {}
+        # Trains that have set out to form another, until that one has had all its signals.
+        self._turning: dict[str, Claims] = {}
 
     def place(self, service: Service, pattern: ServicePattern) -> Claims:
         """Put a train on the network, with what it holds and has passed at the beginning."""
         keeps = pattern.blocks[-1].section if self.rulebook.keeps_platform(service) else None
-        claims = Claims(service, pattern, keeps)
+        claims = self._placed[service.name] = Claims(service, pattern, keeps)
         start = start_of(service, pattern).point
         for call in range(1, start.leg + 1):
             self.arrive(claims, call, -math.inf)
@@ -105,6 +114,8 @@ class Interlocking:
         for block in blocks:
             self._take(claims, block, now)
         claims.next_signal += 1
+        if not claims.next_blocks:
+            self._turning.pop(claims.service.name, None)
         return None
 
     def withdraw(self, claims: Claims) -> None:
@@ -173,10 +184,26 @@ class Interlocking:
         for closure in self.rulebook.closures(section):
             if closure.start <= now < closure.end:
                 yield Obstruction(f"section {section.name}, which is closed", until=closure.end)
+        yield from self._shutting_in(claims, section)
+
+    def _shutting_in(self, claims: Claims, section: Section) -> Iterator[Obstruction]:
+        """No signaller sends a train towards a platform over the way that a turning train must come out."""
+        for name, arriving in self._turning.items():
+            leaving = self._placed[name]
+            way_out = _way_out(leaving.pattern, claims.pattern)
+            if claims is arriving or section not in way_out or leaving.has_been_given(section):
+                continue
+            is_ahead = arriving.has_been_given(section) and section in _way_out(
+                leaving.pattern, arriving.pattern
+            )
+            if is_ahead or arriving.has_been_given(way_out[0]):
+                yield Obstruction(f"section {section.name}, by which {name} must leave", name)
 
     def _take(self, claims: Claims, block: Block, now: float) -> None:
         self._holders[block.section] = claims
         claims.held.append(Held(block, now))
+        if claims.keeps and claims.service.forms:
+            self._turning[claims.service.forms.train] = claims
         if block.section in self._ordered:
             self._had.add((block.section, claims.service.name))
         self._count(claims, block.section, 1)
@@ -184,6 +211,20 @@ class Interlocking:
     def _count(self, claims: Claims, section: Section, change: int) -> None:
         for lock in self.rulebook.locks(claims.service, claims.pattern.route, section):
             self._inside[lock.what] += Counter({(claims.service.name, lock): change})
+
+
+@lru_cache(1024)
+def _way_out(leaving: ServicePattern, coming: ServicePattern) -> tuple[Section, ...]:
+    """From one train's platform on, the sections over which the other comes towards that."""
+    theirs = {block.section for block in coming.blocks}
+    return tuple(
+        takewhile(
+            lambda section: (
+                section in theirs and coming.heading(section) != leaving.heading(section)
+            ),
+            (block.section for block in leaving.blocks),
+        )
+    )
 
 
 def _locked_by(train: str, what: Shared) -> Obstruction:
