@@ -11,7 +11,7 @@ from das.reports.branches import DrawnRun
 from das.reports.conflict_words import conflict_text
 from das.reports.diagrams import diagrams, runs_of
 from das.reports.platform_chart import platform_picture
-from das.reports.report import Listing, Picture, Remarks, Report, listing
+from das.reports.report import Listing, Picture, Remarks, Report, first_few, listing
 from das.trackside.resolving.plan_summary import HoldSummary, WindowSummary
 from das.trackside.resolving.result import PlannedTrain, ResolveResult
 from das.trackside.signalling.conflicts import Succession
@@ -67,7 +67,6 @@ def resolve_report(network: Network, result: ResolveResult) -> Report:
             ("Over running alone", f"{figure(result.over_alone_kwh, '+,.1f')} kWh"),
         ],
         [
-            Remarks("Not resolved", [conflict_text(each) for each in resolution.conflicts]),
             *_beside_no_plan(result),
             Picture("The plan", drawn(planned, resolution.conflicts), _LEGEND, caption),
             platform_picture(network, planned),
@@ -82,6 +81,10 @@ def resolve_report(network: Network, result: ResolveResult) -> Report:
             driven_listing("Driven by simulated drivers, under signals", result.driven or []),
         ],
     )
+    if resolution.conflicts:
+        sentences = [conflict_text(each) for each in resolution.conflicts]
+        title = "Not resolved. These trains cannot keep the times below, and may delay others"
+        report.preface = Remarks(title, [line.strip() for line in first_few(sentences)])
     if result.conflicts_before:
         before = drawn(unresolved, resolution.conflicts_before)
         report.parts.append(Picture("Each train as if it were alone", before, _LEGEND))

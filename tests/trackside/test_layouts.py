@@ -9,8 +9,10 @@ from das.errors import InputError
 from das.formats.profiles.loading import load_trip
 from das.formats.profiles.network_file import load_network
 from das.model.line import Restriction
+from das.model.network import Present
 from das.model.track import restrictions_on
 from das.model.units import KMH
+from das.trackside.deadlocks.analysis import find_deadlocks
 from das.trackside.resolving.resolver import resolve
 from das.trackside.traffic.simulation import Traffic
 from tests.support import written
@@ -240,3 +242,56 @@ def test_a_page_has_a_diagram_for_each_branch_and_each_direction_of_double_track
 def test_a_faulty_layout_names_the_place_and_the_cure(tmp_path, trains, more, words):
     with pytest.raises(InputError, match=f"network.json.*{words}"):
         load_network(junction_file(tmp_path, json.loads(json.dumps(trains)), **more))
+
+
+def turning_at_mill(name, leaves):
+    out, back = timed(THROUGH[:3], leaves), timed(THROUGH[2::-1], leaves + 700)
+    calls = [*out[:-1], out[-1] | {"depart": back[0]["depart"]}, *back[1:]]
+    return {"name": name, "train": "slt", "calls": calls}
+
+
+def test_a_rule_at_the_station_where_a_train_turns_binds_its_way_back(tmp_path):
+    rules = {
+        "departures": [{"train": "A", "stop": "Mill", "earliest": "10:20"}],
+        "connections": [{"stop": "Junction", "feeder": "A", "train": "A", "least_wait_s": 90}],
+    }
+    railway = load_network(junction_file(tmp_path, [turning_at_mill("A", 0)], **rules))
+    out, back = resolve(railway, patterns()).paths
+    assert out.begins[1] - out.arrivals[0] > 89
+    assert back.begins[0] == pytest.approx(TEN + 1200, abs=1)
+
+
+def test_a_train_that_turns_back_after_midnight_meets_the_first_of_the_next_day(tmp_path):
+    midnight = 14 * 3600
+    trains = [turning_at_mill("Last", midnight - 600), entry("First", THROUGH[1:], midnight + 60)]
+    assert resolve(load_network(junction_file(tmp_path, trains)), patterns()).conflicts_before
+
+
+def test_trains_that_have_arrived_are_not_held_by_where_others_are_now(das, tmp_path):
+    path = junction_file(tmp_path, [turning_at_mill("A", 0) | {"count": 3, "every_s": 1800}])
+    now = written(tmp_path / "now.csv", "train,time,km,speed km/h\nA-2,10:45,5.5,0\n")
+    trains = das("resolve", path, "--positions", now, "--json").json["trains"]
+    assert {each["train"]: each["depart"] for each in trains} == {
+        "A from Mill-2": "10:48:00", "A-3": "11:00:00", "A from Mill-3": "11:11:40",
+    }  # fmt: skip
+    written(now, "train,time,km,speed km/h\nA-2,10:31,1,50\nA-2,10:32,2,50\n")
+    assert "line 3: 'A-2' is listed twice" in das("traffic", path, "--positions", now).err
+
+
+def test_a_train_that_turns_back_cannot_deadlock_with_itself_but_can_with_another(tmp_path):
+    one_track = stations(West={"tracks": 1}, Junction={"tracks": 1}, Mill={"tracks": 1})
+    trains = [turning_at_mill("A", 0), entry("B", THROUGH[:3], 3000)]
+    railway = load_network(junction_file(tmp_path, trains, stations=one_track))
+    (alone,) = find_deadlocks(railway.only(["A", "A from Mill"])).groups
+    (both,) = find_deadlocks(railway).groups
+    assert (alone.trains, alone.deadlocked, both.deadlocked > 0) == (["A"], 0, True)
+
+
+def test_a_plan_changes_no_track_that_a_train_has_left_behind(tmp_path):
+    trains = [entry("A", THROUGH), entry("B", THROUGH[::-1], 200)]
+    railway = load_network(junction_file(tmp_path, trains))
+    for position in (1500.0, 4000.0, 4500.0):
+        path, _ = resolve(
+            railway.changed("A", present=Present(TEN + 400, position, 20.0)), patterns()
+        ).paths
+        assert names_of(path.pattern.route)[0] == "West 1"

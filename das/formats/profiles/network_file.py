@@ -11,9 +11,9 @@ from das.errors import InputError, at_place
 from das.formats.profiles.loading import find, load_line, load_train, read_as
 from das.formats.profiles.network_names import by_name, named
 from das.formats.profiles.network_paths import PathFinder
+from das.formats.profiles.network_rules import with_rules
 from das.formats.profiles.network_schema import (
     MOST_LISTED_TRAINS,
-    DepartureEntry,
     NetworkCallEntry,
     NetworkFile,
     ResourceEntry,
@@ -24,9 +24,8 @@ from das.formats.profiles.network_track import TrackBuilder
 from das.formats.profiles.network_turnrounds import turning_back, with_turnrounds
 from das.formats.profiles.trip_file import calls_from, known_zone
 from das.formats.schema import validated
-from das.formats.values import forward
-from das.model.network import Connection, Departure, Network, Order, Resource, Service, Turnround
-from das.model.network_checks import check_order, check_routes, check_standing
+from das.model.network import Network, Resource, Service, Turnround
+from das.model.network_checks import check_routes, check_standing
 from das.model.track import Route
 from das.model.trip import Call
 from das.model.units import DAY
@@ -54,7 +53,7 @@ def load_network(name: str | Path, timetable: str | None = None) -> Network:
             period=file.period_s,
         )
         check_standing(network)
-        return _with_rules(network, file)
+        return with_rules(network, file)
 
 
 class _Railway:
@@ -181,49 +180,6 @@ def _on_one_clock(services: list[Service]) -> tuple[Service, ...]:
     )
     over_midnight = starts[0] + DAY - starts[-1]
     meet = starts[0] + DAY < max(service.calls[-1].arrive for service in services) + _NIGHT
-    if not (meet and 0 <= over_midnight < gap):
+    if not (meet and abs(over_midnight) < gap):
         return tuple(services)
     return tuple(each.later(DAY) if each.calls[0].depart < evening else each for each in services)
-
-
-def _with_rules(network: Network, file: NetworkFile) -> Network:
-    def due(train: str, stop: str) -> float:
-        return named(
-            f"stop of '{train}' called",
-            stop,
-            {call.name: call.depart for call in network.service(train).calls},
-        )
-
-    def bound(entry: DepartureEntry, time: float | None, otherwise: float) -> float:
-        return otherwise if time is None else forward(time, due(entry.train, entry.stop) - DAY / 2)
-
-    with at_place("orders"):
-        orders = tuple(
-            Order(
-                network.section(each.section),
-                network.service(each.first).name,
-                network.service(each.then).name,
-            )
-            for each in file.orders
-        )
-        for order in orders:
-            check_order(network, order)
-    with at_place("connections"):
-        for each in file.connections:
-            due(each.feeder, each.stop)
-            due(each.train, each.stop)
-    with at_place("departures"):
-        departures = tuple(
-            Departure(
-                each.train,
-                each.stop,
-                bound(each, each.earliest, -math.inf),
-                bound(each, each.latest, math.inf),
-            )
-            for each in file.departures
-        )
-    connections = tuple(
-        Connection(each.stop, each.feeder, each.train, each.least_wait_s, each.most_wait_s)
-        for each in file.connections
-    )
-    return replace(network, orders=orders, connections=connections, departures=departures)

@@ -8,6 +8,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from das.model.network import Network, Resource
 from das.model.results import NOT_IN_JSON
+from das.model.route_choice import workings
 from das.model.track import Section
 from das.progress import Progress, unreported
 from das.trackside.deadlocks.automata import Automaton, automaton_of
@@ -51,7 +52,7 @@ class DeadlockResult:
 
 def systems_of(network: Network) -> list[System]:
     """One for each group of trains that share anything."""
-    trains = [automaton_of(service, network.resources) for service in network.services]
+    trains = [automaton_of(each, network.resources) for each in workings(network.services)]
     groups = DisjointSet(range(len(trains)))
     users = dict[object, int]()
     for number, train in enumerate(trains):

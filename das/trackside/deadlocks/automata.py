@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
-from itertools import groupby, product
+from itertools import groupby, product, starmap
 from typing import NamedTuple
 
 from das.errors import InputError
@@ -19,7 +18,8 @@ class SemaphoreOperation(NamedTuple):
 
     takes: bool
     what: Section | Resource
-    units: int = 1
+    # For a section, 1 if the train runs up its line and −1 if down.
+    units: int
 
 
 class Transition(NamedTuple):
@@ -52,20 +52,12 @@ class Automaton(NamedTuple):
     edges: list[list[Transition]]
     held: list[dict[Section | Resource, int]]
 
-    @property
-    def headings(self) -> dict[str, int]:
-        return _headings(self.service)
 
-
-@lru_cache(64)
-def _headings(service: Service) -> dict[str, int]:
-    """On each single track, whether the train runs up its line or down."""
-    return {
-        section.single_track: service.direction * sense
-        for route in service.routes
-        for section, _, _, sense in route.placements
-        if section.single_track
-    }
+def _too_many_choices(service: Service) -> InputError:
+    return InputError(
+        f"'{service.name}' has too many choices of track to explore. Shorten its run, or leave "
+        "out the trains that it forms with --only."
+    )
 
 
 def _every_route(service: Service) -> Sequence[Route]:
@@ -80,9 +72,7 @@ def _every_route(service: Service) -> Sequence[Route]:
         for each in zip(*(route.sections for route in service.routes), strict=True)
     ]
     if math.prod(map(len, tracks)) > _MOST_ROUTES:
-        raise InputError(
-            f"'{service.name}' has too many choices of track to explore. Shorten its run."
-        )
+        raise _too_many_choices(service)
     return [route_over(service.routes, sections) for sections in product(*tracks)]
 
 
@@ -100,7 +90,7 @@ def operations_on(
     signal = spans[0].entry
     for span in spans:
         signal = span.entry if span.section.signalled else signal
-        use(span.section, 1, signal, span.exit)
+        use(span.section, service.direction * route.sections[span.section].sense, signal, span.exit)
     for resource in resources:
         for inside, run in groupby(spans, key=lambda span: span.section in resource.sections):
             if inside and resource.name in service.draws:
@@ -110,9 +100,35 @@ def operations_on(
     return [each.operation for each in placed]
 
 
-def automaton_of(service: Service, resources: Sequence[Resource]) -> Automaton:
+def _turning(
+    arriving: Sequence[SemaphoreOperation], leaving: Sequence[SemaphoreOperation]
+) -> tuple[SemaphoreOperation, ...] | None:
+    """One run after the other, with the platform held in between. None if it is not the same."""
+    kept = [each for each in arriving if isinstance(each.what, Section)][-1]
+    if leaving[0].what is not kept.what:
+        return None
+    onward = (kept if each.what is kept.what else each for each in leaving[1:])
+    return (*(each for each in arriving if each is not kept), *onward)
+
+
+def _runs(
+    working: Sequence[Service], resources: Sequence[Resource]
+) -> list[tuple[SemaphoreOperation, ...]]:
+    first, *formed = (
+        [tuple(operations_on(route, service, resources)) for route in _every_route(service)]
+        for service in working
+    )
+    for following in formed:
+        first = list(filter(None, starmap(_turning, product(first, following))))
+        if len(first) > _MOST_ROUTES:
+            raise _too_many_choices(working[0])
+    return first
+
+
+def automaton_of(working: Sequence[Service], resources: Sequence[Resource]) -> Automaton:
     """Alternative routes share the states in which they hold the same and have the same still to do."""
-    routes = [tuple(operations_on(route, service, resources)) for route in _every_route(service)]
+    service = working[0]
+    routes = _runs(working, resources)
     start = _AutomatonState({}, routes)
     if service.standing:
         entering, *_ = routes[0]

@@ -50,11 +50,11 @@ def obstructors(
     return [
         other
         for other in others
-        if trains[other].headings.get(what.single_track)
-        != trains[train].headings[what.single_track]
-        and any(
-            isinstance(held, Section) and held.single_track == what.single_track
-            for held in trains[other].held[state[other]]
+        if any(
+            isinstance(held, Section)
+            and held.single_track == what.single_track
+            and heading != operation.units
+            for held, heading in trains[other].held[state[other]].items()
         )
     ]
 

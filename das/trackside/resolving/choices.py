@@ -9,6 +9,7 @@ their combinations.
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -141,9 +142,18 @@ def _change(
     ends = min(own_next.position, following.position)
     if begins < ends:
         middle = (begins + ends) / 2
-        before = stage.trace.time_at(middle) - stage.trace.time_at(stage.position)
-        after = other.trace.time_at(following.position) - other.trace.time_at(middle)
-        yield following, before + after + _catching_up(stage.trace, other.trace, middle)
+        yield (
+            following,
+            _across(stage.trace, stage.position, middle, other.trace, following.position),
+        )
+
+
+@lru_cache(20_000)
+def _across(own: Trace, start: float, middle: float, other: Trace, end: float) -> float:
+    """Seconds on one run up to the middle, and on the other from there. Trains of a kind share them."""
+    before = own.time_at(middle) - own.time_at(start)
+    after = other.time_at(end) - other.time_at(middle)
+    return before + after + _catching_up(own, other, middle)
 
 
 def _catching_up(own: Trace, other: Trace, position: float) -> float:

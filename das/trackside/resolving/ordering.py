@@ -219,9 +219,10 @@ class _ProblemBuilder:
 
     def _chosen(self, service: Service, visits: dict[Stage, float]) -> RouteOption:
         first = next(iter(visits)).option
-        behind = (
-            block.section for block in first.pattern.blocks if block.section not in first.claims
-        )
+        # Chains that the train could begin on may differ in the tracks that it has left behind.
+        if first.pattern.route.base is service.routes[0].base:
+            first = RouteOption(service, self._patterns.of(service))
+        behind = (each.section for each in first.pattern.blocks if each.section not in first.claims)
         ahead = (section for stage in visits for section in stage.uses)
         route = route_over(service.routes, list(dict.fromkeys((*behind, *ahead))))
         stops = [

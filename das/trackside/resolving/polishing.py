@@ -1,6 +1,7 @@
 """Saving energy and delay in a sound plan, by the true physics. No step makes it worse or unsound."""
 
 import time
+from collections.abc import Collection
 
 from das.progress import Progress
 from das.trackside.resolving.handovers import Handover
@@ -11,6 +12,8 @@ from das.trackside.resolving.through_windows import Care
 # Seconds by which a handover is moved, from coarse to fine, if a train is within `_TIGHT` of it.
 _NUDGES = (24.0, 9.0, 3.0)
 _TIGHT = 1.5
+# Each plans two trains anew.
+_MOST_NUDGES = 24
 # With more trains, this would take long and gain little, unless they still run flat out.
 FEW_TRAINS = 6
 
@@ -33,6 +36,7 @@ class _Polisher:
         self._rehearsal = rehearsal
         self._care = care
         self._deadline = deadline
+        self._nudges = 0
 
     def loosen(self, option: RouteOption, care: Care) -> None:
         """Give a train all the time that the others leave it."""
@@ -57,13 +61,17 @@ class _Polisher:
 
     def _move_while_better(self, handover: Handover, seconds: float) -> None:
         if handover.leaving and handover.entering:
-            trains = [handover.leaving.option, handover.entering.option]
+            trains = dict.fromkeys((handover.leaving.option, handover.entering.option))
             handover.time += seconds
-            while self._replan_if_better(trains, self._care):
+            while self._has_nudge_left() and self._replan_if_better(trains, self._care):
                 handover.time += seconds
             handover.time -= seconds
 
-    def _replan_if_better(self, trains: list[RouteOption], care: Care) -> bool:
+    def _has_nudge_left(self) -> bool:
+        self._nudges += 1
+        return self._nudges <= _MOST_NUDGES
+
+    def _replan_if_better(self, trains: Collection[RouteOption], care: Care) -> bool:
         if time.monotonic() > self._deadline:
             return False
         rehearsal = self._rehearsal

@@ -22,9 +22,9 @@ _HOT = 0.3
 _COLD = 0.02
 # Moves between two looks at the clock.
 _AT_A_TIME = 25
-# Unless told otherwise: moves for each train, and the most that moves times operations may come to.
+# Unless told otherwise: moves for each train, and the most that moves times its size may come to.
 _USUAL_MOVES = 400
-_USUAL_WORK = 200_000_000
+_USUAL_WORK = 1_000_000_000
 
 
 class SearchLimits(NamedTuple):
@@ -45,7 +45,8 @@ class Solution:
 
 class _Budget:
     def __init__(self, graph: Graph, limits: SearchLimits, began: float) -> None:
-        usual = min(_USUAL_MOVES * len(graph.weight), _USUAL_WORK / len(graph.earliest))
+        size = len(graph.earliest) + len(graph.uses.resource)
+        usual = min(_USUAL_MOVES * len(graph.weight), _USUAL_WORK / size)
         self._most_moves = limits.work * usual
         self._seconds = limits.seconds
         self._began = began

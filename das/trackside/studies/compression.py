@@ -128,4 +128,4 @@ def line_sections(paths: Sequence[TrainPath]) -> list[list[Section]]:
         each.section for path in in_order(paths) for each in path.occupations
     ):
         found.setdefault(groups[section], []).append(section)
-    return list(found.values())
+    return [own for own in found.values() if not all(section.station for section in own)]
