@@ -118,13 +118,14 @@ def test_a_train_held_at_the_platform_shows_no_habit_of_leaving_late():
 
 
 def test_advice_that_is_ignored_calms_down():
-    trip = slackened(bundled_trip("intercity"), 200)
-    loop = loop_for(trip)
-    said = [
-        (frame.advice, frame.target_kmh)
-        for frame in (loop.step(moment.fix) for moment in good_run("intercity")[1])
-    ]
-    assert sum(a != b for a, b in pairwise(said)) <= len(said) / 60
+    changes = seconds = 0
+    for slack in (160, 200, 240):
+        loop = loop_for(slackened(bundled_trip("intercity"), slack))
+        frames = (loop.step(moment.fix) for moment in good_run("intercity")[1])
+        said = [(frame.advice, frame.target_kmh) for frame in frames]
+        changes += sum(a != b for a, b in pairwise(said))
+        seconds += len(said)
+    assert changes <= seconds / 60
 
 
 def test_one_heavy_day_moves_the_known_use_of_power_little():
