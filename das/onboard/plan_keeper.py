@@ -5,6 +5,7 @@ only when it is clearly better than the one in hand.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,9 +23,13 @@ _MARGIN = 1.0
 _URGENT_LOOK = 0.9
 _SECOND_LOOK = 5.0
 _POLISH_EVERY = 30.0
+# For each window that binds, in a plan that is wanted at this very fix.
+_SWEEPS_AT_ONCE = 1
 # The driver has begun to stop within this many braking distances, plus a platform's length.
 _APPROACH = 1.3
 _PLATFORM = 50.0
+# Seconds. Advice that is being ignored is not changed so shortly before braking would change it again.
+_CALM_BEFORE_BRAKING = 45.0
 # A speed can be renamed while the train is so many m/s below it, and so many seconds from coasting.
 _FAR_BELOW = 2.0
 _RENAMING = 12.0
@@ -43,6 +48,11 @@ class Freedom(NamedTuple):
     patience: float
 
 
+class _Fresh(NamedTuple):
+    plan: LegPlan
+    is_polished: bool
+
+
 class PlanKeeper:
     def __init__(self) -> None:
         self._plan: LegPlan | None = None
@@ -52,9 +62,12 @@ class PlanKeeper:
         self._looked_at = self._polished_at = self._adopted_at = -math.inf
         self._rough = False
         self._named = LINE_SPEED
+        # A thorough plan through windows, which is too much work for one fix.
+        self._in_the_making: Iterator[LegPlan | None] | None = None
 
     def forget_plan(self) -> None:
         self._plan = None
+        self._in_the_making = None
 
     def name_speed(self, speed: float) -> None:
         """The driver has been given a figure for line speed, so the plan must hold to it too."""
@@ -83,10 +96,8 @@ class PlanKeeper:
         # A fresh plan's first change is yet to be announced, unless nothing is on show.
         unannounced = _owing(leg, max(owed, NOTICE if freedom.advising else 0.0))
         if self._plan is None:
-            # At rest there is time to polish. Under way, advice comes first and polish later.
-            self._rough = leg.start.speed > 0
             self._looked_at = self._adopted_at = now
-            return unannounced.plan(strategy, thorough=not self._rough)
+            return self._first_plan(unannounced, strategy)
         kept = _owing(leg, max(owed, freedom.notice_left)).kept_to(self._plan)
         # Near the stop, the only change left to make is to release a brake that is too strong.
         overbraked = leg.target == REGENERATING and kept.draft.miss > leg.goal.tolerance
@@ -94,28 +105,47 @@ class PlanKeeper:
             freedom.promised
             or (_approaching(leg) and not overbraked)
             or now - self._adopted_at < freedom.patience
+            or (freedom.patience > 0 and _will_brake_soon(leg))
         ):
             return kept
 
         if self._is_only_named(kept, leg.start):
             unannounced = replace(unannounced, target=LINE_SPEED)
-        may_polish = freedom.following and now - self._polished_at > _POLISH_EVERY
-        polish = self._rough and may_polish and leg.start.speed > 0
-        troubled = not kept.draft.sound and not leg.windows
-        if polish:
+        fresh = self._fresh_plan(now, unannounced, kept, strategy, freedom.following)
+        if fresh is None or not _is_better(fresh.plan, kept):
+            return kept
+        self._rough = not fresh.is_polished
+        self._adopted_at = now
+        return fresh.plan
+
+    def _first_plan(self, leg: Leg, strategy: Strategy) -> LegPlan:
+        """At rest there is time to polish. Under way, advice comes first and polish later."""
+        self._rough = leg.start.speed > 0 and not leg.windows
+        if leg.windows:
+            self._in_the_making = leg.planning(strategy)
+            return replace(leg, most_sweeps=_SWEEPS_AT_ONCE).plan(strategy, thorough=False)
+        return leg.plan(strategy, thorough=not self._rough)
+
+    def _fresh_plan(
+        self, now: float, leg: Leg, kept: LegPlan, strategy: Strategy, following: bool
+    ) -> _Fresh | None:
+        may_polish = following and now - self._polished_at > _POLISH_EVERY
+        if at_once := self._rough and may_polish and leg.start.speed > 0:
             self._rough = False
             self._polished_at = now
-            fresh = unannounced.plan(strategy)
-        elif now - self._looked_at >= (_URGENT_LOOK if troubled else _SECOND_LOOK):
-            self._looked_at = now
-            fresh = unannounced.replanned(kept, strategy)
-        else:
-            return kept
-        if not _is_better(fresh, kept):
-            return kept
-        self._rough = not polish
-        self._adopted_at = now
-        return fresh
+            self._in_the_making = leg.planning(strategy)
+        if self._in_the_making:
+            if (made := next(self._in_the_making)) is None:
+                return None
+            self._in_the_making = None
+            # Unless it took only this fix, the train has moved on since it was begun.
+            return _Fresh(made if at_once else leg.kept_to(made), is_polished=True)
+        troubled = not kept.draft.sound and not leg.windows
+        if now - self._looked_at < (_URGENT_LOOK if troubled else _SECOND_LOOK):
+            return None
+        self._looked_at = now
+        quick = replace(leg, most_sweeps=_SWEEPS_AT_ONCE)
+        return _Fresh(quick.replanned(kept, strategy), is_polished=False)
 
     def _is_only_named(self, kept: LegPlan, start: Start) -> bool:
         """The order stands for line speed, and there is time to give that another name."""
@@ -154,6 +184,11 @@ def _approaching(leg: Leg) -> bool:
     position, speed, _ = leg.start
     braking_distance = speed**2 / (2 * leg.leg_model.braking_rate)
     return speed > 0 and leg.leg_model.end - position < _APPROACH * braking_distance + _PLATFORM
+
+
+def _will_brake_soon(leg: Leg) -> bool:
+    position, speed, _ = leg.start
+    return leg.leg_model.ceiling_at(position + speed * _CALM_BEFORE_BRAKING) < speed
 
 
 def _switched(leg: Leg, plan: LegPlan, interval: float) -> LegPlan | None:

@@ -15,22 +15,31 @@ from das.planning.physics import (
     REGEN,
     REGENERATING,
     STALL,
+    TOUCH,
     Move,
     Physics,
+    Track,
+    acceleration,
     cell_resistance,
     electric_part,
     energy_of,
+    kinetic_ceiling,
+    mode_for,
     most_electric,
     most_traction,
     move,
     resistance,
     running_resistance,
+    speed_of,
+    wheel_force,
 )
 
 # Positions this close are the same.
 HAIR = 1e-6
 # The midpoint rule stays within 0.001 m/s over a step of this many seconds.
 _STEP_SECONDS = 3.0
+# Coasting changes the speed so slowly that it does so over this many.
+_COASTING_STEP_SECONDS = 10.0
 # Power for less than this is part of holding a speed, not a phase of its own.
 _BLIP = 1.0
 # A metre that the train cannot climb spoils a plan as much as this many seconds of short advice.
@@ -88,9 +97,14 @@ def begin(physics: Physics, start: Start) -> State:
 
 
 @part
+def _step_length(target: float, speed: float) -> float:
+    return 1 + speed * (_COASTING_STEP_SECONDS if target == COASTING else _STEP_SECONDS)
+
+
+@part
 def step(physics: Physics, now: State, target: float, until: float) -> tuple[State, Move]:
     cell_end = physics.track.nodes[now.cell + 1]
-    length = min(min(until, cell_end) - now.position, 1 + _STEP_SECONDS * now.speed)
+    length = min(min(until, cell_end) - now.position, _step_length(target, now.speed))
     done = move(physics, now.cell, now.position, now.speed, target, max(length, HAIR))
     position = now.position + done.length
     onward = position >= cell_end - HAIR and now.cell < len(physics.track.ceiling) - 1
@@ -128,9 +142,109 @@ def order_end(physics: Physics, orders: Orders, index: int) -> float:
 
 @kernel
 def obey(physics: Physics, now: State, target: float, until: float) -> State:
+    return obeying(physics, now, target, until)
+
+
+@part
+def obeying(physics: Physics, now: State, target: float, until: float) -> State:
+    """Most of a run is in one mode for cell after cell, which needs few of a step's checks."""
     while now.position < until - HAIR:
-        now, _ = step(physics, now, target, until)
+        now, done = step(physics, now, target, until)
+        if now.lasted > 0 and done.mode == HOLD and target > 0:
+            now = held_on(physics, now, target, until)
+        elif done.mode == COAST and target == COASTING:
+            now = _run_on(physics, now, COASTING, until)
+        elif now.lasted > 0 and done.mode == POWER and target > 0:
+            now = _run_on(physics, now, target, until)
     return now
+
+
+@part
+def _is_whole_cell(track: Track, cell: int, until: float) -> bool:
+    """Whether a cell ends by a position, and is not the last."""
+    return cell < len(track.ceiling) - 1 and track.nodes[cell + 1] <= until
+
+
+@part
+def held_on(physics: Physics, now: State, target: float, until: float) -> State:
+    """Through the cells in which `step` would go on holding this speed."""
+    track = physics.track
+    speed = now.speed
+    cell = now.cell
+    position = now.position
+    energy = now.energy
+    supply = track.supply[cell]
+    traction = wheel_force(physics, cell, POWER, speed, 0.0)
+    braking = wheel_force(physics, cell, BRAKE, speed, 0.0)
+    electric = most_electric(physics, cell, speed)
+    while _is_whole_cell(track, cell, until):
+        kinetic_gap = min(track.ceiling[cell], target * target / 2) - speed * speed / 2
+        force = resistance(physics, cell, speed)
+        is_steady = track.ceiling_rise[cell] == 0 and track.supply[cell] == supply
+        if not (is_steady and abs(kinetic_gap) <= TOUCH and braking <= force <= traction):
+            break
+        length = track.nodes[cell + 1] - position
+        done = Move(length, speed, 0.0, force, min(max(-force, 0.0), electric), HOLD, False)
+        energy += energy_of(physics.forces, done)
+        cell += 1
+        position = track.nodes[cell]
+    seconds = (position - now.position) / speed
+    held = now.held + seconds if now.held > 0 else 0.0
+    return State(
+        cell,
+        position,
+        speed,
+        now.seconds + seconds,
+        energy,
+        now.flaw,
+        now.lasted + seconds,
+        now.powered,
+        held,
+    )
+
+
+@part
+def _run_on(physics: Physics, now: State, target: float, until: float) -> State:
+    """Through the cells in which `step` would coast or take full power, and meet no bound."""
+    track = physics.track
+    mode = mode_for(target)
+    floor = physics.rules.least_speed**2 / 2
+    wanted = target * target / 2 if mode == POWER else math.inf
+    speed = now.speed
+    kinetic = speed * speed / 2
+    cell = now.cell
+    position = now.position
+    seconds = work = 0.0
+    while _is_whole_cell(track, cell, until):
+        length = track.nodes[cell + 1] - position
+        middle = speed_of(kinetic + acceleration(physics, cell, mode, speed) * length / 2)
+        pace = acceleration(physics, cell, mode, middle)
+        reached = kinetic + pace * length
+        ceiling = min(
+            track.ceiling[cell], kinetic_ceiling(track, cell, track.nodes[cell + 1]), wanted
+        )
+        is_clear = floor < min(kinetic, reached) and max(kinetic, reached) < ceiling - TOUCH
+        if not is_clear or length > _step_length(target, speed) or track.supply[cell] == 0:
+            break
+        if mode == POWER:
+            work += (pace + resistance(physics, cell, speed_of((kinetic + reached) / 2))) * length
+        before = speed
+        kinetic = reached
+        speed = speed_of(kinetic)
+        seconds += 2 * length / (before + speed)
+        cell += 1
+        position = track.nodes[cell]
+    return State(
+        cell=cell,
+        position=position,
+        speed=speed,
+        seconds=now.seconds + seconds,
+        energy=now.energy + work * physics.forces.draw,
+        flaw=now.flaw,
+        lasted=now.lasted + seconds,
+        powered=now.powered + seconds if mode == POWER else now.powered,
+        held=now.held + seconds if now.held > 0 else 0.0,
+    )
 
 
 @part

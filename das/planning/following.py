@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from das.model.units import Floats
 from das.planning.compiled import kernel, part
 from das.planning.driving import (
     HAIR,
@@ -10,12 +14,14 @@ from das.planning.driving import (
     State,
     begin,
     cell_of,
+    held_on,
     next_order,
-    obey,
+    obeying,
     shortfall,
     step_at_or_above,
     target_of,
 )
+from das.planning.landing import Goal
 from das.planning.physics import COAST, HOLD, LINE_SPEED, Physics, Track, mode_for, speed_of
 from das.planning.sweep import Decisions, top_node
 
@@ -75,6 +81,44 @@ def _give(orders: Orders, index: int, position: float, target: float) -> None:
     orders.targets[index] = target
 
 
+@part
+def _settled_up_to(
+    grid: DecisionGrid, rows: Rows, first: int, speed: float, target: float
+) -> float:
+    """How far from a cell the table has nothing new to say to a train that keeps its speed."""
+    ceiling = grid.track.ceiling
+    node = _nearest_node(grid, first, speed)
+    mode = _mode_of(target, speed)
+    cell = first
+    while cell < len(ceiling) - 1 and ceiling[cell] == ceiling[first]:
+        if _action(grid, rows, cell, node, mode) != mode:
+            break
+        cell += 1
+    return float(grid.track.nodes[cell])
+
+
+@part
+def _to_next_decision(
+    physics: Physics,
+    grid: DecisionGrid,
+    rows: Rows,
+    cell: int,
+    now: State,
+    target: float,
+    until: float,
+) -> tuple[State, int]:
+    """With the table's cell that it comes to. A driver's habits may give the physics other cells."""
+    speed_before = now.speed
+    now = obeying(physics, now, target, min(grid.track.nodes[cell + 1], until))
+    cell = min(cell + 1, len(grid.decisions) - 1)
+    if now.speed == speed_before and now.lasted > 0 and target > 0:
+        settled = _settled_up_to(grid, rows, cell, now.speed, target)
+        now = held_on(physics, now, target, min(settled, until))
+        while cell < len(grid.decisions) - 1 and grid.track.nodes[cell + 1] <= now.position + HAIR:
+            cell += 1
+    return now, cell
+
+
 @kernel
 def follow(
     physics: Physics, grid: DecisionGrid, rows: Rows, start: Start, until: float, orders: Orders
@@ -131,8 +175,7 @@ def follow(
             now = _served(now)
             peak = LINE_SPEED
         speed_before = now.speed
-        now = obey(physics, now, targets[last], min(grid.track.nodes[cell + 1], until))
-        cell = min(cell + 1, len(grid.decisions) - 1)
+        now, cell = _to_next_decision(physics, grid, rows, cell, now, targets[last], until)
         peak = max(peak, now.speed)
     return last + 1, now
 
@@ -151,3 +194,45 @@ def _served(now: State) -> State:
         0.0,
         _LONG_ENOUGH,
     )
+
+
+class _RowsTried(NamedTuple):
+    """What came of following some rows: the place of its orders, their count, and its seconds."""
+
+    place: int
+    orders: int
+    seconds: float
+
+
+@kernel
+def bisect_on_time(
+    physics: Physics,
+    grid: DecisionGrid,
+    choices: NDArray[np.int64],
+    start: Start,
+    target: float,
+    goal: Goal,
+    room: Floats,
+) -> tuple[int, _RowsTried, _RowsTried]:
+    """Of some `Rows`, slowest first: the first that is on time, its trial and that of the one before.
+
+    Where one of the two does not exist, the other stands for it. `room` has three places for orders.
+    """
+    low = 0
+    high = len(choices)
+    late = _RowsTried(0, 0, 0.0)
+    on_time = _RowsTried(1, 0, 0.0)
+    while low < high:
+        middle = (low + high) // 2
+        place = 3 - late.place - on_time.place
+        orders = Orders(room[place, 0], room[place, 1])
+        _give(orders, 0, start.position, target)
+        rows = Rows(choices[middle, 0], choices[middle, 1], choices[middle, 2])
+        count, end = follow(physics, grid, rows, start, goal.mark, orders)
+        if end.seconds <= goal.seconds:
+            high = middle
+            on_time = _RowsTried(place, count, end.seconds)
+        else:
+            low = middle + 1
+            late = _RowsTried(place, count, end.seconds)
+    return low, late if late.orders else on_time, on_time if on_time.orders else late

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+from das.model.units import Floats
 from das.planning.compiled import kernel, part
 from das.planning.driving import Orders, Start, State, begin, drive, drive_on
 from das.planning.physics import COASTING, Physics
+from das.planning.rejoining import KnownRun, Moved, about_to_move, noted_run, redriven, state_before
 from das.planning.sweep import CHANGE_COST
 
 # Places tried for one switching point. The secant needs far fewer, unless it has to bisect.
@@ -12,6 +14,8 @@ _TRIALS = 14
 # Metres: a first move that shows the slope, and one too fine to change the arrival.
 _FIRST_MOVE = 10.0
 _FINEST_MOVE = 0.1
+# Metres. Few landings move a switching point further back.
+_USUAL_MOVE = 300.0
 # Switching points that may be moved one after another, where one alone falls short.
 _MOST_MOVES = 4
 # Rounds of the pattern search, and by how much its moves shrink from one to the next.
@@ -71,19 +75,14 @@ def _near_enough(goal: Goal) -> float:
 
 @kernel
 def _best_place(
-    physics: Physics,
-    start: Start,
-    orders: Orders,
-    goal: Goal,
-    index: int,
-    before: State,
-    end: State,
+    physics: Physics, start: Start, orders: Orders, goal: Goal, index: int, known: KnownRun
 ) -> tuple[float, State]:
     """Where one switching point lands the plan, or comes nearest without adding a flaw.
 
     A secant search, kept between the best place so far and the nearest one found to be too far.
-    `before` is the state where the preceding order begins.
     """
+    end = known.end
+    moved = about_to_move(physics, orders, index, state_before(known, index - 1), _USUAL_MOVE)
     home = best = orders.starts[index]
     low, high = _room(orders, index, goal.mark)
     miss = end.seconds - goal.seconds
@@ -94,7 +93,7 @@ def _best_place(
     trial = _probe(best, wall)
     for _ in range(_TRIALS):
         orders.starts[index] = trial
-        tried = drive_on(physics, start, orders, before, index - 1, goal.mark)
+        tried = redriven(physics, start, orders, goal.mark, moved, known)
         tried_miss = tried.seconds - goal.seconds
         gain = (miss - tried_miss) / miss
         if gain < -1e-6 and best == home and not turned:
@@ -134,36 +133,38 @@ def _longest_coast(orders: Orders, mark: float) -> int:
 
 @kernel
 def land(
-    physics: Physics, start: Start, orders: Orders, goal: Goal, choices: int
+    physics: Physics, start: Start, orders: Orders, goal: Goal, choices: int, room: Floats
 ) -> tuple[float, State]:
     """Move the switching point that lands the plan most cheaply, and others if it falls short.
 
     The first `choices` are tried, the one that begins the longest coast, and the last.
     """
-    cost, end = judge(physics, start, orders, goal)
+    known = KnownRun(room, noted_run(physics, start, orders, goal.mark, room))
+    end = known.end
     count = len(orders.starts)
+    cost = _cost(goal, end, count)
     longest = _longest_coast(orders, goal.mark)
-    for _ in range(_MOST_MOVES):
+    for moves in range(_MOST_MOVES):
         if abs(end.seconds - goal.seconds) < _near_enough(goal):
             break
+        if moves:
+            known = KnownRun(room, noted_run(physics, start, orders, goal.mark, room))
         chosen = 0
         place = 0.0
         chosen_end = end
         # The miss counts in, so that of two moves that are as cheap, the closer one is taken.
         least = cost + 0.01 + abs(end.seconds - goal.seconds)
-        before = begin(physics, start)
         for index in range(1, count):
             if orders.starts[index] >= goal.mark:
                 break
             if index <= choices or index in (longest, count - 1):
-                found, found_end = _best_place(physics, start, orders, goal, index, before, end)
+                found, found_end = _best_place(physics, start, orders, goal, index, known)
                 found_cost = _cost(goal, found_end, count) + abs(found_end.seconds - goal.seconds)
                 if found != orders.starts[index] and found_cost < least:
                     chosen = index
                     place = found
                     chosen_end = found_end
                     least = found_cost
-            before = drive_on(physics, start, orders, before, index - 1, orders.starts[index])
         if chosen == 0:
             break
         orders.starts[chosen] = place
@@ -173,7 +174,9 @@ def land(
 
 
 @kernel
-def settle(physics: Physics, start: Start, orders: Orders, goal: Goal, reach: float) -> None:
+def settle(
+    physics: Physics, start: Start, orders: Orders, goal: Goal, reach: float, room: Floats
+) -> None:
     """Nudge switching points, alone and in pairs, while that saves energy at the goal's price.
 
     A pattern search with ever finer moves. A spring holds the time near the goal meanwhile.
@@ -181,20 +184,24 @@ def settle(physics: Physics, start: Start, orders: Orders, goal: Goal, reach: fl
     count = len(orders.starts)
     # Being 5 % off time pulls as hard as the price itself.
     spring = (abs(goal.price) + 0.1) * 20 / goal.seconds
-    least = _sprung(goal, drive(physics, start, orders, goal.mark), spring)
     for _ in range(_SETTLING_ROUNDS):
+        known = KnownRun(room, noted_run(physics, start, orders, goal.mark, room))
+        least = _sprung(goal, known.end, spring)
         before = begin(physics, start)
         for index in range(1, count):
+            near = about_to_move(physics, orders, index, before, 2 * reach).near
             for last in range(index, min(index + 2, count)):
+                moved = Moved(index, last, before, near)
                 for distance in (reach, -reach):
                     while _can_slide(orders, index, last, distance, goal.mark):
                         _slide(orders, index, last, distance)
-                        end = drive_on(physics, start, orders, before, index - 1, goal.mark)
+                        end = redriven(physics, start, orders, goal.mark, moved, known)
                         cost = _sprung(goal, end, spring)
                         if cost >= least - 1e-3:
                             _slide(orders, index, last, -distance)
                             break
                         least = cost
+            before = near if near.position <= orders.starts[index] else before
             before = drive_on(physics, start, orders, before, index - 1, orders.starts[index])
         reach /= _SHRINKING
 

@@ -17,7 +17,7 @@ from das.planning.landing import Goal, judge
 from das.planning.leg_model import LegModel
 from das.planning.physics import LINE_SPEED
 from das.planning.search import Draft, Search, tidied
-from das.planning.sweep import ROWS
+from das.planning.sweep import ROWS, Resweeper
 from das.planning.table import Table
 from das.planning.trace import orders_from
 
@@ -84,18 +84,37 @@ class Leg:
         )
 
     def plan(self, strategy: Strategy, thorough: bool = True) -> LegPlan:
-        search = Search(self.table, self.leg_model, self.start, self.target, self.goal, thorough)
-        plain = search.best(strategy)
+        return [plan for plan in self.planning(strategy, thorough) if plan][-1]
+
+    def planning(self, strategy: Strategy, thorough: bool = True) -> Iterator[LegPlan | None]:
+        """The same work in pieces, none longer than a table or a polish. Only the last gives the plan."""
         if not self.windows:
-            return LegPlan(plain, (), self.table, 0.0)
-        best = self._assessed(plain.orders, plain.goal, (), self.table)
-        if strategy is Strategy.FASTEST:
-            return best
+            yield LegPlan(self._search(thorough).best(strategy), (), self.table, 0.0)
+            return
+        search = self._search(thorough=False)
+        best = self._unpinned(search, strategy)
+        if thorough and not self._worst_missed(best.draft.orders, ()):
+            best = self._unpinned(self._search(thorough), strategy)
         pins: tuple[Pin, ...] = ()
-        while pin := self._worst_missed(best.draft.orders, pins):
+        while strategy is not Strategy.FASTEST and (
+            pin := self._worst_missed(best.draft.orders, pins)
+        ):
             pins = tuple(sorted((*pins, pin)))
-            best = self._pinned(pins, search.row, strategy, thorough)
-        return best
+            tries: list[_Try] = []
+            for each in self._pinned(pins, search.row, strategy, thorough):
+                # The first try needs no sweep, and is no piece by itself.
+                if tries:
+                    yield None
+                tries.append(each)
+            best = min(tries, key=lambda each: each.cost).whole
+        yield best
+
+    def _search(self, thorough: bool) -> Search:
+        return Search(self.table, self.leg_model, self.start, self.target, self.goal, thorough)
+
+    def _unpinned(self, search: Search, strategy: Strategy) -> LegPlan:
+        plain = search.best(strategy)
+        return self._assessed(plain.orders, plain.goal, (), self.table)
 
     def kept_to(self, earlier: LegPlan) -> LegPlan:
         """An earlier plan from here on, landed again."""
@@ -128,24 +147,31 @@ class Leg:
 
     def _pinned(
         self, pins: tuple[Pin, ...], row: int, strategy: Strategy, thorough: bool
-    ) -> LegPlan:
-        tries = [self._tried(pins, self.table, strategy)]
+    ) -> Iterator[_Try]:
+        best = self._tried(pins, self.table, strategy)
+        yield best
         if strategy is Strategy.OPTIMAL:
-            tries += self._swept_again(pins, row, tries[0], near_enough=1 if thorough else 3)
+            for each in self._swept_again(pins, row, best, near_enough=1 if thorough else 3):
+                best = each if each.cost < best.cost else best
+                yield each
         if thorough:
-            best = min(tries, key=lambda each: each.cost)
-            worth = {
-                pin.position: _worth_of_speed(*stage)
-                for pin, stage in zip(pins, best.after_pins, strict=True)
-            }
-            tries.append(self._tried(pins, best.whole.table, strategy, worth))
-        return min(tries, key=lambda each: each.cost).whole
+            yield self._polished_try(best, strategy)
+
+    def _polished_try(self, rough: _Try, strategy: Strategy) -> _Try:
+        pins = rough.whole.pins
+        worth = {
+            pin.position: _worth_of_speed(*stage)
+            for pin, stage in zip(pins, rough.after_pins, strict=True)
+        }
+        return self._tried(pins, rough.whole.table, strategy, worth)
 
     def _swept_again(
         self, pins: tuple[Pin, ...], row: int, latest: _Try, near_enough: int
     ) -> Iterator[_Try]:
         """Bisects for the rows that the stages after the pins turn out to want."""
         cells = [self.table.leg_model.cell_at(pin.position) for pin in pins]
+        first = self.table.leg_model.cell_at(self.start.position)
+        resweeper = Resweeper(self.table.leg_model.physics, self.table.decisions, first, cells)
         lows = np.zeros(len(pins), int)
         highs = np.full(len(pins), ROWS - 1)
         rows = np.full(len(pins), min(row, ROWS - 1))
@@ -160,7 +186,7 @@ class Leg:
                 lows = np.maximum(lows, np.minimum(rows, wanted))
                 highs = np.minimum(highs, np.maximum(rows, wanted))
                 rows = (lows + highs) // 2
-            table = Table.build(self.table.leg_model, dict(zip(cells, rows.tolist(), strict=True)))
+            table = Table(self.table.leg_model, resweeper.decisions_with(rows.tolist()))
             latest = self._tried(pins, table, Strategy.OPTIMAL)
             yield latest
 

@@ -3,8 +3,8 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from das.planning.following import Rows
 from das.planning.landing import Goal, judge, land, settle
 from das.planning.leg_model import LegModel
 from das.planning.physics import COAST, COASTING, LINE_SPEED, REGENERATING
+from das.planning.rejoining import room_for_waypoints
 from das.planning.sweep import PRICES, ROWS
 from das.planning.table import Table
 from das.planning.trace import Trace, orders_of
@@ -29,6 +30,10 @@ _WORTH_OF_NO_RELEASE = 0.3
 _QUICK_SLIPS = 7
 # Places tried for a change between two targets. Landing then finds the exact one.
 _SWITCHING_PLACES = 256
+# A polish begins with moves of this part of the run, and so many plans get its finer second half.
+_FIRST_NUDGES = 80
+_FINALISTS = 2
+_EACH_ROW = np.array([Rows(row, row, 0) for row in range(ROWS)], np.int64)
 
 
 class Draft(NamedTuple):
@@ -46,11 +51,8 @@ class Draft(NamedTuple):
         return self.end.flaw == 0 and abs(self.miss) <= self.goal.tolerance
 
 
-class _Followed(NamedTuple):
-    """What comes of following rows of the table."""
-
-    orders: Orders
-    seconds: float
+def _shape(plan: Draft) -> bytes:
+    return plan.orders.targets.tobytes()
 
 
 def cheapest(*plans: Draft) -> Draft:
@@ -59,12 +61,14 @@ def cheapest(*plans: Draft) -> Draft:
 
 def tidied(orders: Orders) -> Orders:
     """Without orders that have no length or repeat the one before. The first always stays."""
-    lasting = np.append(np.diff(orders.starts) > 0.01, True)
-    lasting[0] = True
-    starts = orders.starts[lasting]
-    targets = orders.targets[lasting]
-    new = np.append(True, np.abs(np.diff(targets)) > 1e-6)
-    return Orders(starts[new], targets[new])
+    starts = orders.starts.tolist()
+    targets = orders.targets.tolist()
+    kept = [0]
+    for index in range(1, len(starts)):
+        lasts = index == len(starts) - 1 or starts[index + 1] - starts[index] > 0.01
+        if lasts and abs(targets[index] - targets[kept[-1]]) > 1e-6:
+            kept.append(index)
+    return Orders(orders.starts[kept], orders.targets[kept])
 
 
 @dataclass
@@ -82,6 +86,7 @@ class Search:
     thorough: bool = False
     # The slowest row that is on time, once an optimal search has run.
     row: int = ROWS
+    _shapes_polished: set[bytes] = field(default_factory=set)
 
     def best(self, strategy: Strategy) -> Draft:
         fastest = self.judged(self._then(LINE_SPEED))
@@ -100,7 +105,12 @@ class Search:
     def landed(self, orders: Orders) -> Draft:
         orders = Orders(orders.starts.copy(), orders.targets)
         cost, end = land(
-            self.leg_model.physics, self.start, orders, self.goal, 12 if self.thorough else 2
+            self.leg_model.physics,
+            self.start,
+            orders,
+            self.goal,
+            12 if self.thorough else 2,
+            room_for_waypoints(orders),
         )
         return Draft(orders, end, cost, self.goal)
 
@@ -108,29 +118,27 @@ class Search:
         cost, end = judge(self.leg_model.physics, self.start, orders, self.goal)
         return Draft(orders, end, cost, self.goal)
 
-    def _follow(self, first: int, then: int, slip: int = 0) -> _Followed:
-        orders, end = self.table.follow(
-            self.leg_model, Rows(first, then, slip), self.start, self.target, self.goal.mark
-        )
-        return _Followed(orders, end.seconds)
+    def _row(self, row: int) -> Orders:
+        rows = Rows(row, row, 0)
+        return self.table.follow(self.leg_model, rows, self.start, self.target, self.goal.mark)[0]
 
     def _optimal(self) -> Draft:
-        run = cache(lambda row: self._follow(row, row))
-        self.row = bisect_left(
-            range(ROWS), True, key=lambda row: run(row).seconds <= self.goal.seconds
+        self.row, slower, faster = self.table.around_goal(
+            self.leg_model, _EACH_ROW, self.start, self.target, self.goal
         )
         fast = min(self.row, ROWS - 1)
         slow = max(self.row - 1, 0)
-        gap = run(slow).seconds - run(fast).seconds
+        gap = slower.seconds - faster.seconds
         # How far the goal lies from the fast row towards the slow one.
-        share = (self.goal.seconds - run(fast).seconds) / gap if gap > 0 else 0.0
+        share = (self.goal.seconds - faster.seconds) / gap if gap > 0 else 0.0
         price = PRICES[fast] + share * (PRICES[slow] - PRICES[fast])
         self.goal = self.goal._replace(price=float(price))
         if self.thorough:
-            near = [run(row).orders for row in range(max(slow - 2, 0), min(fast + 3, ROWS))]
+            near = map(self._row, range(max(slow - 2, 0), min(fast + 3, ROWS)))
             return self._best_of([*near, self._slipping(slow, fast), self._slipping(fast, slow)])
-        nearest_first = (fast, slow) if share < 0.5 else (slow, fast)
-        candidates = [run(row).orders for row in nearest_first]
+        candidates = (
+            [faster.orders, slower.orders] if share < 0.5 else [slower.orders, faster.orders]
+        )
         if min(share, 1 - share) * gap > _NARROW_GAP * self.goal.seconds:
             candidates.insert(0, self._slipping(slow, fast))
         return self._first_sound_of(candidates)
@@ -146,20 +154,20 @@ class Search:
         plans.sort(key=lambda plan: plan.cost)
         if len(plans[0].orders.starts) > _MOST_POLISHED_ORDERS:
             return plans[0]
-        cheapest_of_shape = {plan.orders.targets.tobytes(): plan for plan in reversed(plans)}
-        return self._varied(cheapest(*map(self._polished, cheapest_of_shape.values())))
+        cheapest_of_shape = {_shape(plan): plan for plan in reversed(plans)}
+        return self._varied(self._polished(*cheapest_of_shape.values()))
 
     def _slipping(self, first: int, then: int) -> Orders:
         """One row and then its neighbour, changing over where that is just on time."""
         cell_at = self.table.leg_model.cell_at
-        cells = range(cell_at(self.start.position), cell_at(self.goal.mark) + 2)
+        cells = np.arange(cell_at(self.start.position), cell_at(self.goal.mark) + 2)
         stride = 1 if self.thorough else len(cells) // _QUICK_SLIPS + 1
         slowest_first = cells[::-stride] if first < then else cells[::stride]
-        run = cache(lambda cell: self._follow(first, then, cell))
-        found = bisect_left(
-            slowest_first, True, key=lambda cell: run(cell).seconds <= self.goal.seconds
+        choices = np.full((len(slowest_first), 3), (first, then, 0))
+        choices[:, 2] = slowest_first
+        _, *either_side = self.table.around_goal(
+            self.leg_model, choices, self.start, self.target, self.goal
         )
-        either_side = map(run, slowest_first[max(found - 1, 0) : found + 1])
         return min(either_side, key=lambda each: abs(each.seconds - self.goal.seconds)).orders
 
     def _mended(self, plan: Draft) -> Draft:
@@ -177,14 +185,16 @@ class Search:
     def _without_release(self, plan: Draft) -> Draft:
         """Nobody should be told to release the brake only to need it again: brake later instead."""
         orders = plan.orders
-        before_coasting = (orders.targets[1:-1] == REGENERATING) & (orders.targets[2:] == COASTING)
-        releases = np.flatnonzero(before_coasting) + 1
-        if not len(releases):
+        changes = enumerate(pairwise(orders.targets.tolist()))
+        releases = [
+            index for index, change in changes if index and change == (REGENERATING, COASTING)
+        ]
+        if not releases:
             return plan
         trace = Trace.of(self.leg_model, orders, self.start)
         starts = orders.starts.copy()
         targets = orders.targets.copy()
-        for index in releases.tolist():
+        for index in releases:
             steps = trace.steps_of(index + 1)
             coasting = trace.modes[steps] == COAST
             if (
@@ -203,23 +213,34 @@ class Search:
         other = self._polished(other) if self.thorough else other
         return other if other.cost < plan.cost + _WORTH_OF_NO_RELEASE else plan
 
-    def _polished(self, plan: Draft) -> Draft:
+    def _settled(self, plan: Draft, narrowing: int) -> Draft:
         orders = Orders(plan.orders.starts.copy(), plan.orders.targets)
-        reach = (self.goal.mark - self.start.position) / 80
-        for narrowing in (1, 3):
-            settle(self.leg_model.physics, self.start, orders, self.goal, reach / narrowing)
-            plan = cheapest(plan, self.landed(tidied(orders)))
-        return plan
+        reach = (self.goal.mark - self.start.position) / _FIRST_NUDGES / narrowing
+        settle(
+            self.leg_model.physics, self.start, orders, self.goal, reach, room_for_waypoints(orders)
+        )
+        return cheapest(plan, self.landed(tidied(orders)))
+
+    def _polished(self, *plans: Draft) -> Draft:
+        """The best of them. All get a coarse polish, and only those that then lead get a fine one."""
+        coarse = sorted((self._settled(plan, 1) for plan in plans), key=lambda plan: plan.cost)
+        self._shapes_polished.update(map(_shape, plans))
+        return cheapest(*(self._settled(plan, 3) for plan in coarse[:_FINALISTS]))
 
     def _varied(self, plan: Draft) -> Draft:
         """Try the plans that differ by one order, for as long as one of them is better."""
         for _ in range(3):
-            drafts = sorted(
-                map(self.landed, self._variations(plan.orders)), key=lambda draft: draft.cost
+            untried = (
+                each
+                for each in self._variations(plan.orders)
+                if each.targets.tobytes() not in self._shapes_polished
             )
+            drafts = sorted(map(self.landed, untried), key=lambda draft: draft.cost)
+            if not drafts:
+                break
             # Polishing a short plan costs little, and may well mend a draft that looks poor.
             better = cheapest(
-                plan, *map(self._polished, drafts[: max(2, 40 // len(plan.orders.starts))])
+                plan, self._polished(*drafts[: max(2, 40 // len(plan.orders.starts))])
             )
             if better.cost > plan.cost - 0.02:
                 return better
@@ -299,4 +320,5 @@ class Search:
 
 
 def _without(orders: Orders, index: int) -> Orders:
-    return tidied(Orders(np.delete(orders.starts, index), np.delete(orders.targets, index)))
+    others = np.arange(len(orders.starts)) != index
+    return tidied(Orders(orders.starts[others], orders.targets[others]))

@@ -2,16 +2,34 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.errors import InputError
 from das.planning.driving import Orders, Start, State
-from das.planning.following import DecisionGrid, Rows, follow
+from das.planning.following import DecisionGrid, Rows, bisect_on_time, follow
+from das.planning.landing import Goal
 from das.planning.leg_model import LegModel
 from das.planning.physics import LINE_SPEED, STALL
 from das.planning.sweep import ROWS, Decisions, speed_spacing, sweep
 from das.planning.trace import Trace, flat_out
+
+
+class Followed(NamedTuple):
+    """What comes of following rows of the table."""
+
+    orders: Orders
+    seconds: float
+
+
+class Bracket(NamedTuple):
+    """The number of the first choice that is on time, the run of the one before it, and its own."""
+
+    first: int
+    slow: Followed
+    fast: Followed
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +40,9 @@ class Table:
     decisions: Decisions
 
     @classmethod
-    def build(cls, leg_model: LegModel, handovers: dict[int, int] | None = None) -> "Table":
+    def build(cls, leg_model: LegModel) -> "Table":
         fastest_run(leg_model)
-        return cls(leg_model, sweep(leg_model.physics, handovers))
+        return cls(leg_model, sweep(leg_model.physics))
 
     @cached_property
     def fastest(self) -> Trace:
@@ -56,14 +74,37 @@ class Table:
 
         `leg_model` is this table's own, or the same with what has been learned of train and driver.
         """
-        # Kernels allocate nothing. No plan has an order for every other cell.
-        room = len(self.decisions) // 2 + 8
-        starts = np.full(room, float(start.position))
-        targets = np.full(room, float(target))
+        starts, targets = np.empty((2, self._most_orders))
+        starts[0] = start.position
+        targets[0] = target
         count, end = follow(
             leg_model.physics, self._grid, rows, start, until, Orders(starts, targets)
         )
         return Orders(starts[:count].copy(), targets[:count].copy()), end
+
+    def around_goal(
+        self,
+        leg_model: LegModel,
+        choices: NDArray[np.int64],
+        start: Start,
+        target: float,
+        goal: Goal,
+    ) -> Bracket:
+        """Each choice is the three numbers of some `Rows`. They are in order from slowest to fastest."""
+        room = np.empty((3, 2, self._most_orders))
+        first, *trials = bisect_on_time(
+            leg_model.physics, self._grid, choices, start, target, goal, room
+        )
+        slow, fast = (
+            Followed(Orders(room[place, 0, :count], room[place, 1, :count]), seconds)
+            for place, count, seconds in trials
+        )
+        return Bracket(first, slow, fast)
+
+    @property
+    def _most_orders(self) -> int:
+        """Kernels allocate nothing. No plan has an order for every other cell."""
+        return len(self.decisions) // 2 + 8
 
 
 def fastest_run(leg_model: LegModel) -> Trace:

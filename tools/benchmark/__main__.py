@@ -7,6 +7,7 @@ from pathlib import Path
 
 PARTS = (
     "speed",
+    "fixes",
     "energy",
     "fleet",
     "cab",
