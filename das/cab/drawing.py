@@ -1,8 +1,13 @@
 """What the display's panels have in common."""
 
 import unicodedata
+from collections.abc import Sequence
+from itertools import zip_longest
 
+from rich.segment import Segment
 from rich.text import Text
+from textual.geometry import Region, Size
+from textual.strip import Strip
 from textual.widget import Widget
 
 from das.cab.palette import Palette
@@ -50,6 +55,9 @@ class Panel(Widget):
     bulletin = Bulletin()
     palette: Palette
     locale = ENGLISH
+    # Painting costs far more than drawing, so only the lines that have changed are painted again.
+    _lines: Sequence[Text] = ()
+    _drawn_size: Size | None = None
 
     @property
     def frame(self) -> Frame:
@@ -58,21 +66,34 @@ class Panel(Widget):
     def show(self, bulletin: Bulletin, palette: Palette) -> None:
         self.bulletin = bulletin
         self.palette = palette
-        self.refresh()
+        if not self.display:
+            self._drawn_size = None
+            return
+        before = self._lines
+        for row, (old, new) in enumerate(zip_longest(before, self._draw())):
+            if old != new or old.style != new.style:
+                self.refresh(Region(0, row, self.size.width, 1))
 
     def lines(self, width: int, height: int) -> list[Text]:
         return []
 
-    def render(self) -> Text:
-        if not hasattr(self, "palette") or not self.size.width:
-            return Text()
-        lines = self.lines(self.size.width, self.size.height)
-        for line in lines:
-            line.truncate(self.size.width, overflow="ellipsis")
-        text = Text("\n").join(lines)
-        if self.palette.plain and not text.plain.isascii():
-            text.plain = in_ascii(text.plain)
-        return text
+    def _draw(self) -> Sequence[Text]:
+        self._drawn_size = self.size
+        width, height = self.size
+        self._lines = self.lines(width, height) if hasattr(self, "palette") and width else []
+        for line in self._lines:
+            line.truncate(width, overflow="ellipsis")
+            if self.palette.plain and not line.plain.isascii():
+                line.plain = in_ascii(line.plain)
+        return self._lines
+
+    def render_line(self, y: int) -> Strip:
+        lines = self._lines if self._drawn_size == self.size else self._draw()
+        line = lines[y] if y < len(lines) else Text()
+        segments = Segment.apply_style(
+            line.render(self.app.console), self.app.console.get_style(line.style)
+        )
+        return Strip(segments).adjust_cell_length(self.size.width).apply_style(self.rich_style)
 
 
 def in_ascii(text: str) -> str:

@@ -1,5 +1,6 @@
 """Letters, digits and symbols large enough to be read from a metre away."""
 
+from functools import lru_cache
 from itertools import groupby
 
 from rich.style import Style
@@ -80,6 +81,11 @@ def fits(word: str, width: int) -> bool:
 
 def large(word: str, ink: Style, width: int, height: int) -> list[Text]:
     """As large as fits, in whole cells, so that it needs no glyph that a console lacks."""
+    return [line.copy() for line in _large(word, ink, width, height)]
+
+
+@lru_cache(16)
+def _large(word: str, ink: Style, width: int, height: int) -> list[Text]:
     tall = max(height // HEIGHT, 1)
     sizes = [
         (wide, gap)

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,32 +12,28 @@ from das.errors import InputError
 from das.model.map_matching import MapMatcher, Match
 from das.model.units import Floats
 
-if TYPE_CHECKING:
-    from pyproj import Transformer
-
 # Pieces drawn by different hands seldom meet exactly.
 JOINT_GAP = 50.0
 # Metres. Closer points are one that was written twice.
 _SAME_POINT = 0.01
 # A direction is taken over this many metres, which evens out a surveyed track's scatter.
 _CHORD = 40.0
-
-
-@cache
-def _to_cartesian() -> "Transformer":
-    from pyproj import Transformer
-
-    return Transformer.from_pipeline("+proj=cart +ellps=WGS84")
+# The ellipsoid of WGS 84.
+_EQUATOR_RADIUS = 6_378_137.0
+_ECCENTRICITY_SQUARED = 6.69437999014e-3
 
 
 def in_space(longitudes: ArrayLike, latitudes: ArrayLike) -> Floats:
-    """Earth-centred coordinates in metres, in which distances hold at any latitude."""
-    longitudes = np.asarray(longitudes)
-    latitudes = np.asarray(latitudes)
-    heights = np.zeros(longitudes.shape)
-    return np.array(
-        _to_cartesian().transform(longitudes.tolist(), latitudes.tolist(), heights.tolist())
-    ).T
+    """Earth-centred coordinates in metres, in which distances hold at any latitude.
+
+    It is the usual formula for a point on the ellipsoid. A library for this alone costs a cab 15 MB.
+    """
+    east = np.radians(longitudes)
+    north = np.radians(latitudes)
+    normal = _EQUATOR_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(north) ** 2)
+    from_axis = normal * np.cos(north)
+    above_equator = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(north)
+    return np.array([from_axis * np.cos(east), from_axis * np.sin(east), above_equator]).T
 
 
 def distance_between(first: Sequence[float] | Floats, second: Sequence[float] | Floats) -> float:

@@ -1,11 +1,13 @@
 """The line ahead, sampled for the display's planning area."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.model.frame import Outlook
 from das.model.trip import Trip
-from das.model.units import KM, KMH, KW, MILE, PERMILLE, UnitSystem
+from das.model.units import KM, KMH, KW, MILE, PERMILLE, Floats, UnitSystem
 from das.onboard.timing import Timing
+from das.planning.physics import BRAKE, REGEN
 from das.planning.trace import Trace
 
 _SAMPLES = 120
@@ -26,6 +28,7 @@ _MILEPOSTS = {100.0: 0.25, 200.0: 0.25, 500.0: 0.25, KM: 0.5, 2 * KM: 1.0}
 _SECONDS_AHEAD = 150.0
 # The stop is kept this share of its distance clear of the edge.
 _ROOM_BEYOND = 1.1
+_NEAR_THE_CURVE = 0.9
 _MODE_LETTERS = np.array(list("PHCRBP "))
 
 
@@ -40,6 +43,7 @@ def outlook(
         steps = np.clip(trace.positions.searchsorted(places) - 1, 0, len(trace.modes) - 1)
         speeds = trace.speeds_at(places)
         modes = np.where(places <= trace.leg_model.end, trace.modes[steps], -1).astype(int)
+        modes[(modes == REGEN) & _on_braking_curve(trace, places, speeds)] = BRAKE
 
     def in_view(place: float) -> bool:
         return 0 <= place - position <= reach
@@ -77,6 +81,13 @@ def outlook(
             if not trip.train.fuel_energy
         ],
     )
+
+
+def _on_braking_curve(trace: Trace, places: Floats, speeds: Floats) -> NDArray[np.bool_]:
+    """There, plans change between the electric brake and all brakes at a whim, which would flicker."""
+    ceilings = trace.leg_model.ceilings_at(places)
+    falling = trace.leg_model.ceilings_at(places + 1) < ceilings
+    return falling & (speeds > _NEAR_THE_CURVE * ceilings)
 
 
 def _reach(trip: Trip, leg: int, position: float, timing: Timing) -> float:

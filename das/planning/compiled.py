@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 from das.folders import cache_folder
 
@@ -55,9 +56,21 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def _lean_loader(kernel_cache: Any) -> Any:
+    """Before it loads a kernel, numba imports all that it could compile: 40 MB, and half a second."""
+    if not hasattr(kernel_cache, "_load_overload"):
+        return kernel_cache.load_overload
+
+    def load(signature: object, context: object) -> object:
+        rtsys.initialize(context)
+        return kernel_cache._load_overload(signature, context)
+
+    return load
+
+
 def _forgive(kernel_cache: Any) -> None:
     """Neither a damaged file nor a full disk is a reason not to run. Both only cost time."""
-    load = kernel_cache.load_overload
+    load = _lean_loader(kernel_cache)
     save = kernel_cache.save_overload
 
     def load_if_sound(signature: object, context: object) -> object:

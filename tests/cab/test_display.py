@@ -62,7 +62,8 @@ async def test_each_advice_differs_in_shape_and_colour_and_is_sounded():
             for _ in range(2):
                 await shown(pilot, channel, Bulletin(replace(frame_advising(advice), ahead=None)))
             panel = app.query_one(Instruction)
-            looks.append((panel.render().plain, panel.styles.background))
+            shape = tuple(panel.render_line(row).text for row in range(panel.size.height))
+            looks.append((shape, panel.styles.background))
     assert [len(set(column)) for column in zip(*looks, strict=True)] == [len(Advice)] * 2
     assert len(bells) == len(Advice) - 1
 

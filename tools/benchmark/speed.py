@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from benchmark.common import Figures, main_line, peak_bytes, point_train, seconds
+from benchmark.common import Figures, command, main_line, peak_bytes, point_train, seconds
 from benchmark.solver import solve
 from das.formats.table_file import table_bytes
 from das.model.settings import Settings, Strategy
@@ -32,14 +32,23 @@ def measure(folder: Path, arguments: Namespace) -> Figures:
 
     table = build()
     due = 1.1 * table.fastest.seconds
-    # In turns, so that a busy machine slows both alike.
+
+    def build_and_polish() -> None:
+        plan_leg(build(), due)
+
+    # In turns, so that a busy machine slows all alike.
     turns = [
-        (solve(main_line(), train, 0.0, 48_500.0, due, 160).solve_seconds, seconds(build))
-        for _ in range(9)
+        (
+            solve(main_line(), train, 0.0, 48_500.0, due, 160).solve_seconds,
+            seconds(build),
+            seconds(build_and_polish),
+        )
+        for _ in range(15)
     ]
-    solver, built = map(median, zip(*turns, strict=True))
+    solver, built, planned = map(median, zip(*turns, strict=True))
     yield "Solver, one plan", f"{solver * 1e3:.0f} ms"
-    yield "Whole table", f"{built * 1e3:.0f} ms, {built / solver:.2f} of the solver"
+    yield "Whole table", f"{built * 1e3:.1f} ms, {built / solver:.2f} of the solver"
+    yield "Table and polished plan", f"{planned * 1e3:.1f} ms, {planned / solver:.2f} of the solver"
 
     random = Random(1)
     times = []
@@ -60,13 +69,21 @@ def measure(folder: Path, arguments: Namespace) -> Figures:
             f"New advice from 500 random states, {label}",
             f"{taken * 1e3:.2f} ms, 1/{solver / taken:.0f} of the solver",
         )
-    yield (
-        "A polished plan from a stand",
-        f"{seconds(partial(plan_leg, table, due), 3) * 1e3:.0f} ms",
-    )
     yield "Stored table", f"{len(table_bytes(table)) / 1e3:.0f} kB"
     longer = median(seconds(partial(build, 10)) / seconds(build, 3) for _ in range(5))
     yield (
         "Ten times the length: time, memory",
         f"×{longer:.1f}, ×{peak_bytes(partial(build, 10)) / peak_bytes(build):.1f}",
     )
+    yield from _commands()
+
+
+def _commands() -> Figures:
+    """From start to exit, with the kernels compiled and the tables stored."""
+    for words in (
+        "plan --line vienna-s45 --train talent --supplement 12",
+        "plan --line arnhem-nijmegen --train virm-6 --supplement 10",
+        "card intercity",
+    ):
+        command(*words.split())
+        yield f"das {words}", f"{median(command(*words.split()).seconds for _ in range(5)):.2f} s"
