@@ -10,6 +10,7 @@ from textual import events
 from textual.app import App, ComposeResult
 from textual.containers import Horizontal
 from textual.message import Message
+from textual.widget import Widget
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
@@ -71,6 +72,9 @@ class Display(App[bool]):
         self._latest = self.shown = Bulletin()
         self._heard_at = self._drawn_at = 0.0
         self._announced = False
+        # Looking them up at every fix would be slow.
+        self._panels: list[Panel] = []
+        self._running_parts: list[Widget] = []
 
     def compose(self) -> ComposeResult:
         yield Heading()
@@ -89,7 +93,9 @@ class Display(App[bool]):
         for palette in self._palettes.values():
             self.register_theme(palette.theme)
         self.theme = self._look.theme
-        for panel in self.query(Panel):
+        self._panels = list(self.query(Panel))
+        self._running_parts = list(self.query("#main, PlanningArea"))
+        for panel in self._panels:
             panel.locale = self._look.locale
         self._draw(self.shown)
         self._channel.subscribe(self._hear)
@@ -130,7 +136,7 @@ class Display(App[bool]):
             self._draw(replace(self._latest, frame=stale))
 
     def _draw(self, bulletin: Bulletin) -> None:
-        if not self.query(KeyBar):
+        if not (self._panels and self._panels[-1].is_attached):
             return
         if self._look.sound and _is_news(self.shown.frame, bulletin.frame):
             self.bell()
@@ -146,9 +152,9 @@ class Display(App[bool]):
         self.shown = bulletin
         in_menu = bulletin.menu is not None
         picking = bool(bulletin.choices) and not in_menu
-        for panel in self.query(Panel):
+        for panel in self._panels:
             panel.show(bulletin, self._palettes[self.theme])
-        for part in self.query("#main, PlanningArea"):
+        for part in self._running_parts:
             part.display = not (picking or in_menu)
         self.query_one(Coming).display = not bulletin.choices
         self.query_one(MenuPanel).display = in_menu

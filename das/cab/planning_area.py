@@ -1,6 +1,7 @@
 """The line ahead, in the manner of ETCS's planning area. The train is at the left edge."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple, TypeVar
 
@@ -55,6 +56,10 @@ def _sense(gradient: float) -> str:
     return "▲" if gradient > 0 else "▼"
 
 
+def _eighths(rows: float) -> int:
+    return min(max(round(8 * rows), 0), 8)
+
+
 class PlanningArea(Panel):
     def lines(self, width: int, height: int) -> list[Text]:
         if self.bulletin.summary:
@@ -98,12 +103,17 @@ class PlanningArea(Panel):
         modes = _resampled(outlook.modes, len(limits))
         scale = rows / max(*limits, *speeds)
         words = "".join(_mode_word(mode, length, self.locale) for mode, length in _runs(modes))
+        bars = [max(speed * scale, 1) for speed in speeds]
+        shades = [limit * scale for limit in limits]
+        # Most cells are like their neighbours.
+        cell = cache(self._cell)
         lines = []
         for row in range(rows):
             letters = words if row == 0 else " " * len(words)
+            heights = zip(bars, shades, modes, letters, strict=True)
             cells = [
-                self._cell(max(speed * scale, 1) - row, limit * scale - row, mode, letter)
-                for speed, limit, mode, letter in zip(speeds, limits, modes, letters, strict=True)
+                cell(_eighths(bar - row), shade - row >= 0.5, mode, letter)
+                for bar, shade, mode, letter in heights
             ]
             line = Text()
             for style, run in groupby(cells, key=lambda cell: cell.style):
@@ -111,15 +121,16 @@ class PlanningArea(Panel):
             lines.append(line)
         return lines
 
-    def _cell(self, filled: float, shaded: float, mode: str, letter: str) -> _Cell:
-        """The first two are the heights of the bar and of the limit above this cell's foot, in rows."""
+    def _cell(self, eighths: int, shaded: bool, mode: str, letter: str) -> _Cell:
+        """Filled so far by the bar, and shaded if it lies under the limit."""
         palette = self.palette
-        eighths = 0 if mode == " " else min(max(round(8 * filled), 0), 8)
-        if palette.plain and eighths:
-            eighths = 8 if filled >= 0.5 else 0
+        if mode == " ":
+            eighths = 0
+        if palette.plain:
+            eighths = 8 if eighths >= 4 else 0
         if eighths == 8:
             return _Cell(letter, f"{palette.on_advice} on {palette.for_mode(mode)}")
-        shade = palette.panel if shaded >= 0.5 else palette.background
+        shade = palette.panel if shaded else palette.background
         return _Cell(_EIGHTHS[eighths], f"{palette.for_mode(mode)} on {shade}")
 
     def _gradients(self, gradients: list[float]) -> Text:

@@ -57,6 +57,23 @@ def judge(physics: Physics, start: Start, orders: Orders, goal: Goal) -> tuple[f
     return _cost(goal, end, len(orders.starts)), end
 
 
+@kernel
+def switch_on_time(
+    physics: Physics, start: Start, orders: Orders, goal: Goal, places: Floats
+) -> None:
+    """Move the last switching point to the first of some places that is on time, or else the last."""
+    low = 0
+    high = len(places) - 1
+    while low < high:
+        middle = (low + high) // 2
+        orders.starts[-1] = places[middle]
+        if drive(physics, start, orders, goal.mark).seconds <= goal.seconds:
+            high = middle
+        else:
+            low = middle + 1
+    orders.starts[-1] = places[low]
+
+
 @part
 def _room(orders: Orders, index: int, mark: float) -> tuple[float, float]:
     following = orders.starts[index + 1] if index + 1 < len(orders.starts) else mark

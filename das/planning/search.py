@@ -12,12 +12,12 @@ import numpy as np
 from das.model.settings import Strategy
 from das.planning.driving import Orders, Start, State, drive
 from das.planning.following import Rows
-from das.planning.landing import Goal, judge, land, settle
+from das.planning.landing import Goal, judge, land, settle, switch_on_time
 from das.planning.leg_model import LegModel
 from das.planning.physics import COAST, COASTING, LINE_SPEED, REGENERATING
 from das.planning.rejoining import room_for_waypoints
 from das.planning.sweep import PRICES, ROWS
-from das.planning.table import Table
+from das.planning.table import Bracket, Table
 from das.planning.trace import Trace, orders_of
 
 # A row that misses its time by less than this share is landed by moving a switching point alone.
@@ -28,8 +28,10 @@ _MOST_POLISHED_ORDERS = 30
 _WORTH_OF_NO_RELEASE = 0.3
 # A quick search tries this many places at which to change from one row to the next.
 _QUICK_SLIPS = 7
-# Places tried for a change between two targets. Landing then finds the exact one.
-_SWITCHING_PLACES = 256
+# Of the way to the mark, where a change between two targets is tried. Landing finds the exact place.
+_SWITCHING_SHARES = np.linspace(0, 1, 257)[1:-1]
+# Seconds. Unless some row is earlier than this, the fastest run may be only just on time.
+_NO_TIME_TO_SPARE = 0.05
 # A polish begins with moves of this part of the run, and so many plans get its finer second half.
 _FIRST_NUDGES = 80
 _FINALISTS = 2
@@ -89,27 +91,28 @@ class Search:
     _shapes_polished: set[bytes] = field(default_factory=set)
 
     def best(self, strategy: Strategy) -> Draft:
-        fastest = self.judged(self._then(LINE_SPEED))
-        if strategy is Strategy.FASTEST or fastest.miss >= -0.05:
-            return fastest
+        bracket = self._bracket() if strategy is Strategy.OPTIMAL else None
+        if bracket is None or bracket.fast.seconds > self.goal.seconds - _NO_TIME_TO_SPARE:
+            fastest = self._fastest()
+            if strategy is Strategy.FASTEST or fastest.miss >= -_NO_TIME_TO_SPARE:
+                return fastest
         if strategy is Strategy.CRUISING:
             return self._cruising()
-        plan = self._coasting() if strategy is Strategy.COASTING else self._optimal()
-        plan = self._without_release(plan)
+        plan = self._without_release(self._optimal(bracket) if bracket else self._coasting())
         if not plan.sound:
-            plan = cheapest(plan, self.judged(fastest.orders), self._cruising())
+            plan = cheapest(plan, self._fastest(), self._cruising())
         if not plan.sound and strategy is Strategy.OPTIMAL:
             plan = cheapest(plan, self._coasting())
         return plan
 
-    def landed(self, orders: Orders) -> Draft:
+    def landed(self, orders: Orders, roughly: bool = False) -> Draft:
         orders = Orders(orders.starts.copy(), orders.targets)
         cost, end = land(
             self.leg_model.physics,
             self.start,
             orders,
             self.goal,
-            12 if self.thorough else 2,
+            12 if self.thorough and not roughly else 2,
             room_for_waypoints(orders),
         )
         return Draft(orders, end, cost, self.goal)
@@ -122,10 +125,14 @@ class Search:
         rows = Rows(row, row, 0)
         return self.table.follow(self.leg_model, rows, self.start, self.target, self.goal.mark)[0]
 
-    def _optimal(self) -> Draft:
-        self.row, slower, faster = self.table.around_goal(
-            self.leg_model, _EACH_ROW, self.start, self.target, self.goal
-        )
+    def _fastest(self) -> Draft:
+        return self.judged(self._then(LINE_SPEED))
+
+    def _bracket(self) -> Bracket:
+        return self.table.around_goal(self.leg_model, _EACH_ROW, self.start, self.target, self.goal)
+
+    def _optimal(self, bracket: Bracket) -> Draft:
+        self.row, slower, faster = bracket
         fast = min(self.row, ROWS - 1)
         slow = max(self.row - 1, 0)
         gap = slower.seconds - faster.seconds
@@ -144,10 +151,12 @@ class Search:
         return self._first_sound_of(candidates)
 
     def _first_sound_of(self, candidates: list[Orders]) -> Draft:
-        plan = self.landed(candidates[0])
-        if plan.sound:
-            return plan
-        return self._mended(cheapest(plan, *map(self.landed, candidates[1:])))
+        plans = []
+        for orders in candidates:
+            plans.append(self.landed(orders))
+            if plans[-1].sound:
+                return cheapest(*plans)
+        return self._mended(cheapest(*plans))
 
     def _best_of(self, candidates: list[Orders]) -> Draft:
         plans = [self._mended(self.landed(orders)) for orders in candidates]
@@ -235,12 +244,14 @@ class Search:
                 for each in self._variations(plan.orders)
                 if each.targets.tobytes() not in self._shapes_polished
             )
-            drafts = sorted(map(self.landed, untried), key=lambda draft: draft.cost)
+            drafts = sorted(
+                (self.landed(each, roughly=True) for each in untried), key=lambda draft: draft.cost
+            )
             if not drafts:
                 break
             # Polishing a short plan costs little, and may well mend a draft that looks poor.
             better = cheapest(
-                plan, self._polished(*drafts[: max(2, 40 // len(plan.orders.starts))])
+                plan, self._polished(*drafts[: max(2, 28 // len(plan.orders.starts))])
             )
             if better.cost > plan.cost - 0.02:
                 return better
@@ -288,14 +299,11 @@ class Search:
 
     def _switching(self, first: float, then: float) -> Draft:
         """One target and then another, changing over where that is on time."""
-        places = np.linspace(self.start.position, self.goal.mark, _SWITCHING_PLACES + 1)[
-            1:-1
-        ].tolist()
-        places = places if first > then else places[::-1]
-        found = bisect_left(
-            places, True, key=lambda place: self._on_time(self._then(first, (place, then)))
-        )
-        return self.landed(tidied(self._then(first, (places[min(found, len(places) - 1)], then))))
+        orders = self._then(first, (self.start.position, then))
+        places = self.start.position + (self.goal.mark - self.start.position) * _SWITCHING_SHARES
+        places = np.maximum(places if first > then else places[::-1], orders.starts[-1])
+        switch_on_time(self.leg_model.physics, self.start, orders, self.goal, places)
+        return self.landed(tidied(orders))
 
     def _cruising(self) -> Draft:
         """One speed all the way. As speeds come in steps, it may take two neighbouring ones."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from das.errors import InputError
+from das.model.units import Floats
 from das.planning.driving import Orders, Start, State
 from das.planning.following import DecisionGrid, Rows, bisect_on_time, follow
 from das.planning.landing import Goal
@@ -92,19 +93,19 @@ class Table:
     ) -> Bracket:
         """Each choice is the three numbers of some `Rows`. They are in order from slowest to fastest."""
         room = np.empty((3, 2, self._most_orders))
-        first, *trials = bisect_on_time(
+        first, slow, fast = bisect_on_time(
             leg_model.physics, self._grid, choices, start, target, goal, room
         )
-        slow, fast = (
-            Followed(Orders(room[place, 0, :count], room[place, 1, :count]), seconds)
-            for place, count, seconds in trials
-        )
-        return Bracket(first, slow, fast)
+        return Bracket(first, _followed(room, *slow), _followed(room, *fast))
 
-    @property
+    @cached_property
     def _most_orders(self) -> int:
         """Kernels allocate nothing. No plan has an order for every other cell."""
         return len(self.decisions) // 2 + 8
+
+
+def _followed(room: Floats, place: int, count: int, seconds: float) -> Followed:
+    return Followed(Orders(room[place, 0, :count], room[place, 1, :count]), seconds)
 
 
 def fastest_run(leg_model: LegModel) -> Trace:

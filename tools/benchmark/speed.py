@@ -52,7 +52,10 @@ def measure(folder: Path, arguments: Namespace) -> Figures:
 
     random = Random(1)
     times = []
-    for _ in range(500):
+    solves = []
+    for number in range(500):
+        if number % 50 == 0:
+            solves.append(solve(main_line(), train, 0.0, 48_500.0, due, 160).solve_seconds)
         position = random.uniform(0, 48_000)
         start = Start(position, random.uniform(0.2, 1) * table.leg_model.ceiling_at(position))
         goal = Goal(
@@ -62,12 +65,12 @@ def measure(folder: Path, arguments: Namespace) -> Figures:
             miss_cost=20.0,
         )
         leg = Leg(table, table.leg_model, start, random.choice([LINE_SPEED, COASTING]), goal)
-        times.append(seconds(partial(leg.plan, Strategy.OPTIMAL, thorough=False), 3))
+        times.append(seconds(partial(leg.plan, Strategy.OPTIMAL, thorough=False), 5))
     for label, share in (("median", 50), ("95th percentile", 95), ("slowest", 100)):
         taken = np.percentile(times, share)
         yield (
             f"New advice from 500 random states, {label}",
-            f"{taken * 1e3:.2f} ms, 1/{solver / taken:.0f} of the solver",
+            f"{taken * 1e3:.2f} ms, 1/{median(solves) / taken:.0f} of the solver",
         )
     yield "Stored table", f"{len(table_bytes(table)) / 1e3:.0f} kB"
     longer = median(seconds(partial(build, 10)) / seconds(build, 3) for _ in range(5))
