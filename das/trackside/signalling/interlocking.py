@@ -151,13 +151,13 @@ class Interlocking:
 
     def _earlier_request(self, claims: Claims, now: float) -> Obstruction | None:
         """First come, first served, among those that could go."""
+        needed = [block.section for block in claims.next_blocks]
         for other, wanted in self._refused.items():
             if other is claims:
                 break
-            for block in claims.next_blocks:
-                if block.section in wanted and not self._obstruction(other, now):
-                    name = other.service.name
-                    return Obstruction(f"section {block.section.name}, asked for by {name}", name)
+            if not wanted.isdisjoint(needed) and not self._obstruction(other, now):
+                name = other.service.name
+                return Obstruction(f"section {needed[0].name}, asked for by {name}", name)
         return None
 
     def _obstruction(self, claims: Claims, now: float) -> Obstruction | None:
