@@ -78,7 +78,7 @@ def test_a_served_journey_reads_back_as_the_networks_line_train_and_plan(number)
 def test_a_cab_learns_whether_the_limits_that_it_is_served_are_confirmed(confirmed):
     service = load_network("loetschberg", "crossing").services[0]
     route = service.routes[0]
-    route = replace(route, line=replace(route.line, limits_confirmed=confirmed))
+    route = replace(route, base=replace(route.base, limits_confirmed=confirmed))
     writer = JourneyWriter(TOPICS.train, "0070", service, route, TEN - 36_000)
     profile, needed = writer.written(Dispatch(), "Valid")
     found = journey_of(profile, matched(keys_needed(profile), needed), JourneyChoices())
@@ -127,17 +127,17 @@ def test_a_cab_in_session_gets_windows_and_finds_its_way_back_to_a_restarted_dis
         assert run.run(10).plan_version is None
         run.run_to(1400, 100)
         loop = run.cab.shift.session.loop
-        assert office.end.today.heard["52"].position == pytest.approx(run.metres, abs=150)
+        assert office.end.today.contacts["52"].status.position == pytest.approx(run.metres, abs=150)
         office.report_the_train_ahead_standing()
         frame = run.run(4, 100)
         assert (frame.reason, frame.plan_version) == ("train ahead", 1)
-        wanted = office.end.today.sent["52"].plan.windows[0]
+        wanted = office.end.today.contacts["52"].sent.dispatch.windows[0]
         assert loop.dispatch.windows[0][:2] == pytest.approx(wanted[:2], abs=1)
-        assert office.end.today.heard["52"].version == 1
+        assert office.end.today.contacts["52"].status.version == 1
 
         office.restart()
         run.run(14, 100)
-        assert office.end.today.heard["52"].position == pytest.approx(run.metres, abs=150)
+        assert office.end.today.contacts["52"].status.position == pytest.approx(run.metres, abs=150)
 
 
 def test_the_dispatcher_refuses_what_it_should(tmp_path):
