@@ -102,7 +102,7 @@ def test_scheepmakers_compromise_comes_out_when_energy_is_counted_as_he_does(das
     intercity, sprinter = best["supplements_percent"]
     # The range of the ten best in his table 6.3, which differ by 2 %.
     assert (7 <= intercity <= 14.5, 7 <= sprinter <= 11) == (True, True)
-    assert 720 < best["cycle_time_s"] < 723
+    assert (best["cycles_an_hour"], best["cycle_time_s"] < 723) == (4, True)
 
 
 def opposing(folder, leaves):
